@@ -4,13 +4,13 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from monitor.analysis.monitor import Monitor
     from monitor.events import Alert, Beat, Finding
+    from monitor.pipeline.monitor import Monitor
     from replay.errors import InputError
 
 __all__ = ["Alert", "Beat", "Finding", "InputError", "Monitor"]
 
-_HOMES = {"Monitor": "monitor.analysis.monitor", "InputError": "replay.errors"}
+_HOMES = {"Monitor": "monitor.pipeline.monitor", "InputError": "replay.errors"}
 
 
 def __getattr__(name: str) -> Any:

@@ -11,15 +11,15 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from replay.annotations import BEAT_SYMBOLS, read_marks
-from replay.catalog import candidates, locate_record, record_at, record_names, records_in
-from replay.channels import listed, names_other
 from replay.errors import InputError
+from replay.files.channels import listed, names_other
+from replay.files.patient import describe_patient
+from replay.files.recording import Recording, blaming
+from replay.files.wfdb.annotations import BEAT_SYMBOLS, read_marks
+from replay.files.wfdb.header import read_header
+from replay.files.wfdb.record import WfdbRecord
 from replay.options import SourceOptions
-from replay.recording import Recording, blaming
-from replay.records.patient import describe_patient
-from replay.records.wfdb_header import read_header
-from replay.records.wfdb_record import WfdbRecord
+from replay.physionet.catalog import candidates, locate_record, record_at, record_names, records_in
 from replay.stream import MIN_FS_HZ, Source, StreamInfo
 
 __all__ = ["SourceOptions", "expand_inputs", "open_beats", "open_source"]
@@ -122,8 +122,8 @@ def _names_of(paths: list[str]) -> str:
 
 
 def _holds_no_ecg(path: Path) -> bool:
-    from replay.tables.layout import could_hold_ecg
-    from replay.tables.table_file import read_start
+    from replay.files.tables.layout import could_hold_ecg
+    from replay.files.tables.table_file import read_start
 
     try:
         if path.suffix.lower() in _TABLE_SUFFIXES and path.is_file():
@@ -138,9 +138,9 @@ def _open_file(name: str, path: Path, options: SourceOptions) -> Recording:
     with path.open("rb") as file:
         start = file.read(256)
     if path.suffix.lower() in _EDF_SUFFIXES or (start[:8] in _EDF_STARTS and b"\n" not in start):
-        from replay.records.edf import EdfRecord
+        from replay.files.edf import EdfRecord
 
         return EdfRecord(name, path, options)
-    from replay.tables.table_file import TableFile
+    from replay.files.tables.table_file import TableFile
 
     return TableFile(name, path, options)

@@ -7,9 +7,9 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-from monitor.analysis.lane import FAST, SLOW
-from monitor.analysis.warm_up import warm_up_fast, warm_up_slow
 from monitor.config.profile import load_config
+from monitor.pipeline.lane import FAST, SLOW
+from monitor.pipeline.warm_up import warm_up_fast, warm_up_slow
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")

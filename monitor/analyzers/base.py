@@ -1,4 +1,4 @@
-"""What an analyzer is. To add one, subclass `Analyzer` and list it in `monitor.analysis.lane`."""
+"""What an analyzer is. To add one, subclass `Analyzer` and list it in `monitor.pipeline.lane`."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable

@@ -32,8 +32,8 @@ def analyze(
 ) -> int:
     """Analyze each INPUT in-process, as fast as it goes, with the same result as live."""
     from monitor.config.profile import load_config
-    from monitor.evaluation.batch import Batch
     from monitor.journal.writer import start_run
+    from monitor.pipeline.batch import Batch
     from replay.beds import each_input
 
     if journal and scheduler:

@@ -5,7 +5,7 @@ import logging
 import click
 
 from monitor.cli import options as option
-from monitor.evaluation.tables import table
+from monitor.scoring.tables import table
 from replay.errors import Complaints
 
 _PARTS = ("analyze", "windows", "ward", "capacity", "memory", "dashboard")
@@ -23,7 +23,7 @@ _PARTS = ("analyze", "windows", "ward", "capacity", "memory", "dashboard")
 @option.config_option
 def bench(parts: tuple[str, ...], seconds: int, profile: str) -> int:
     """Measure speed, latency and memory on real records. All parts take about 25 minutes."""
-    from monitor.evaluation.benchmarks.suite import Bench
+    from monitor.lab.benchmarks.suite import Bench
 
     complaints = Complaints()
     for part in parts or _PARTS:

@@ -10,7 +10,7 @@ from monitor.cli.options import config_option, jobs_option, scheduler_option
 from replay.errors import Complaints, InputError
 
 if TYPE_CHECKING:
-    from monitor.evaluation.assessment import Outcome, Protocol
+    from monitor.scoring.assessment import Outcome, Protocol
 
 _ANALYSIS_OPTIONS = ("profile", "beats", "detector", "split", "scheduler")
 
@@ -67,7 +67,7 @@ def evaluate(
     ecgmon evaluate journal.db
     """
     from monitor.config.profile import load_config
-    from monitor.evaluation import assessment, resting, score_report, selection
+    from monitor.scoring import assessment, resting, score_report, selection
 
     protocol = assessment.Protocol(reference.removeprefix("."), learning_s, beats, detector)
     if any(map(selection.is_journal, inputs)):
@@ -100,7 +100,7 @@ def _refuse(subject: str, *names: str) -> None:
 
 
 def _report(outcomes: list["Outcome"], protocol: "Protocol", style: str) -> int:
-    from monitor.evaluation import score_report
+    from monitor.scoring import score_report
 
     errors = [outcome for outcome in outcomes if isinstance(outcome, InputError)]
     scores = [outcome for outcome in outcomes if not isinstance(outcome, InputError)]

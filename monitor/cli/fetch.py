@@ -4,11 +4,11 @@ from pathlib import Path
 
 import click
 
-from replay import physionet
-from replay.catalog import cache_folder
-from replay.databases import KNOWN
 from replay.errors import Complaints
-from replay.recording import blaming
+from replay.files.recording import blaming
+from replay.physionet.cache import cache_folder
+from replay.physionet.databases import KNOWN
+from replay.physionet.fetch import fetch as download
 
 
 @click.command()
@@ -29,5 +29,5 @@ def fetch(names: tuple[str, ...], out: Path | None) -> int:
     complaints = Complaints()
     for name in names:
         with complaints.catching(), blaming(name):
-            click.echo(physionet.fetch(name, out or cache_folder()))
+            click.echo(download(name, out or cache_folder()))
     return complaints.exit_code

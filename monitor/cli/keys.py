@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from monitor.cli import options as option
-from replay.link import make_keys
+from replay.producer.link import make_keys
 
 
 @click.command()

@@ -8,8 +8,8 @@ from typing import Any
 
 import click
 
-from replay.link import DEFAULT_ADDRESS
 from replay.options import SourceOptions
+from replay.producer.link import DEFAULT_ADDRESS
 
 Command = Callable[..., Any]
 

@@ -36,7 +36,7 @@ def replay(
     from monitor.config.profile import load_config
     from monitor.station.run import Plan, run_station
     from monitor.station.screens import has_terminal
-    from replay.producer import Playlist
+    from replay.producer.playlist import Playlist
 
     lines = headless or style != "text" or not has_terminal()
     playlist = Playlist(inputs, options, speed, loop)

@@ -20,6 +20,6 @@ from monitor.cli.options import jobs_option
 @jobs_option
 def reproduce(paper: str, plots: Path, jobs: int | None) -> None:
     """Print a paper's tables beside ours, under its protocol and split by patient."""
-    module = importlib.import_module(f"monitor.evaluation.papers.{paper.replace('-', '_')}")
+    module = importlib.import_module(f"monitor.lab.papers.{paper.replace('-', '_')}")
     for section in module.reproduce(plots, jobs):
         click.echo(f"{section}\n")

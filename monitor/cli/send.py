@@ -6,8 +6,8 @@ import click
 
 from monitor.cli import options as option
 from replay.errors import Complaints
-from replay.link import Link
 from replay.options import SourceOptions
+from replay.producer.link import Link
 
 
 @click.command()
@@ -30,7 +30,7 @@ def send(
     options: SourceOptions,
 ) -> int:
     """Send each SOURCE to a station: anything that `ecgmon replay` takes."""
-    from replay.producer import Playlist, produce
+    from replay.producer.playlist import Playlist, produce
 
     link, complaints = Link(address, key, station_key), Complaints()
     senders = Playlist(sources, options, speed, loop, bed).open(complaints)

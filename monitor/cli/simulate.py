@@ -4,8 +4,8 @@ from pathlib import Path
 
 import click
 
+from replay.files.recording import blaming
 from replay.options import SourceOptions
-from replay.recording import blaming
 from replay.simulator import locate_scenario, scenario_names
 from replay.simulator.scenario import read_scenario
 

@@ -6,7 +6,7 @@ import click
 
 from monitor.cli import options as option
 from monitor.journal.schema import default_journal
-from replay.link import Link
+from replay.producer.link import Link
 
 
 @click.command()

@@ -24,7 +24,7 @@ _MODELS = ("beats", "af", "ventricular", "state-space", "ischemia", "arrhythmia"
 def train(models: tuple[str, ...], out: Path, jobs: int | None) -> None:
     """Rebuild the named models, or all, from the data: seeded, each with its card."""
     for name in models or _MODELS:
-        module = importlib.import_module(f"monitor.evaluation.training.{name.replace('-', '_')}")
+        module = importlib.import_module(f"monitor.lab.training.{name.replace('-', '_')}")
         for model in module.train(jobs):
             path = out / f"{model.card.name}.npz"
             model.save(path)

@@ -8,7 +8,7 @@ from monitor.cli import options as option
 from monitor.station.screens import has_terminal
 from monitor.station.viewer import open_viewer
 from monitor.station.viewer_lines import alert_lines
-from replay.link import Link
+from replay.producer.link import Link
 
 
 @click.command()

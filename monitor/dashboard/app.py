@@ -40,8 +40,8 @@ from monitor.dashboard.widgets.vitals import Vitals
 from monitor.dashboard.widgets.ward import Ward
 from monitor.dashboard.widgets.waveforms import Waveforms
 from monitor.station.viewer import BedView, Viewer
-from replay import frames
 from replay.errors import printable
+from replay.producer import frames
 
 _FRAME_S = 1 / 25
 _REPAINT_S = 0.25

@@ -15,7 +15,7 @@ from monitor.signal.ring import RingBuffer
 from monitor.station.course import Course
 from monitor.station.feeds import Feed
 from monitor.station.wire import Message
-from replay.frames import FrameError, Hello, SampleFrame
+from replay.producer.frames import FrameError, Hello, SampleFrame
 from replay.stream import StreamInfo
 
 TREND_COLUMNS = ("t", "hr_bpm", "pvc_per_min", "st_mv")

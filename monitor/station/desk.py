@@ -12,7 +12,7 @@ from monitor.station.announcer import Announcer
 from monitor.station.bed import Bed, revisions
 from monitor.station.intake import Intake
 from monitor.station.wire import Message
-from replay.frames import MAX_REFERENCE_RHYTHMS, VERSION, FrameError
+from replay.producer.frames import MAX_REFERENCE_RHYTHMS, VERSION, FrameError
 
 WAVE_S = 30
 """How much of a trace a viewer can get and keeps."""

@@ -5,8 +5,8 @@ import sys
 
 from monitor.station.processes import take_task
 from replay.errors import Complaints
-from replay.link import Link
-from replay.producer import Playlist, produce
+from replay.producer.link import Link
+from replay.producer.playlist import Playlist, produce
 from replay.sources import SourceOptions
 
 

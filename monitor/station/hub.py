@@ -22,9 +22,9 @@ from monitor.station.intake import Intake
 from monitor.station.requests import Request
 from monitor.station.supervision import Supervised
 from monitor.station.wire import Message
-from replay import frames
-from replay.frames import End, FrameError, Hello, SampleFrame
-from replay.link import Socket, send_to, waiting_messages
+from replay.producer import frames
+from replay.producer.frames import End, FrameError, Hello, SampleFrame
+from replay.producer.link import Socket, send_to, waiting_messages
 from replay.stream import StreamInfo
 
 _log = logging.getLogger(__name__)

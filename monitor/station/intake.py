@@ -5,9 +5,9 @@ from collections.abc import Callable
 from monitor.config.profile import Config
 from monitor.journal.recorder import RECENT_S
 from monitor.station.bed import Bed, StartCourse, stream_of
-from replay import frames
 from replay.errors import InputError
-from replay.frames import End, FrameError, Hello, SampleFrame
+from replay.producer import frames
+from replay.producer.frames import End, FrameError, Hello, SampleFrame
 from replay.stream import StreamInfo
 
 _HELD_BYTES_PER_SAMPLE = 8

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from replay.frames import Action, Frame, Name, Seq
+from replay.producer.frames import Action, Frame, Name, Seq
 
 AlertId = Annotated[str, Field(max_length=256)]
 

@@ -22,8 +22,8 @@ from monitor.station.processes import Launcher, Process, stop
 from monitor.station.screens import Dashboard, Lines
 from monitor.station.supervision import Supervised
 from replay.errors import BAD_INPUT
-from replay.link import Link, Socket
-from replay.producer import Playlist
+from replay.producer.link import Link, Socket
+from replay.producer.playlist import Playlist
 
 _log = logging.getLogger(__name__)
 

@@ -10,7 +10,7 @@ from monitor.config.profile import Config
 from monitor.station import wire
 from monitor.station.processes import Launcher, Process
 from monitor.station.wire import Message
-from replay.link import Socket, send_to
+from replay.producer.link import Socket, send_to
 
 _START_S = 60.0
 _COMPILE_S = 600.0

@@ -19,8 +19,8 @@ from monitor.station.announcer import HISTORY_EVENTS
 from monitor.station.bed import TREND_COLUMNS
 from monitor.station.desk import WAVE_S
 from monitor.station.wire import Message
-from replay import frames
-from replay.link import Link, Socket, try_send, waiting_messages
+from replay.producer import frames
+from replay.producer.link import Link, Socket, try_send, waiting_messages
 from replay.stream import StreamInfo
 
 _ASK_AGAIN_S = 1.0

@@ -8,12 +8,12 @@ from collections.abc import Callable
 
 import zmq
 
-from monitor.analysis.lane import FAST, SLOW, Lane
-from monitor.analysis.ticker import Ticker
-from monitor.analysis.warm_up import warm_up_fast, warm_up_slow
 from monitor.analyzers.tick import Tick
 from monitor.config.profile import Config
 from monitor.events import Alert
+from monitor.pipeline.lane import FAST, SLOW, Lane
+from monitor.pipeline.ticker import Ticker
+from monitor.pipeline.warm_up import warm_up_fast, warm_up_slow
 from monitor.signal.jit import on_compile
 from monitor.station import wire
 from monitor.station.processes import take_task

@@ -11,12 +11,12 @@ import numpy as np
 
 from replay.devices.rate import RateMeter
 from replay.errors import InputError
+from replay.files.recording import blaming
+from replay.files.scale import WINDOW_S, Raw, Scale, Size, measure
+from replay.files.tables.clock import RATE_TOLERANCE
+from replay.files.tables.rows import missing_rows
 from replay.options import SourceOptions, trimmed
-from replay.recording import blaming
-from replay.scale import WINDOW_S, Raw, Scale, Size, measure
 from replay.stream import Samples, Source
-from replay.tables.clock import RATE_TOLERANCE
-from replay.tables.rows import missing_rows
 
 _log = logging.getLogger(__name__)
 

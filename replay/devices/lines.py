@@ -8,16 +8,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from replay.channels import NoEcgError
 from replay.devices.device import Device
 from replay.errors import InputError
+from replay.files.channels import NoEcgError
+from replay.files.scale import LEAD_OFF, WINDOW_S, Raw, Scale, Size, find_scale, measure
+from replay.files.tables.layout import Layout, detect_layout
+from replay.files.tables.rows import RowReader
+from replay.files.tables.table_file import START_LINES
 from replay.leads import unique_leads
 from replay.options import SourceOptions
-from replay.scale import LEAD_OFF, WINDOW_S, Raw, Scale, Size, find_scale, measure
 from replay.stream import StreamInfo
-from replay.tables.layout import Layout, detect_layout
-from replay.tables.rows import RowReader
-from replay.tables.table_file import START_LINES
 from replay.units import COUNTS, MV_PER_UNIT, find_unit
 
 _log = logging.getLogger(__name__)

@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from replay.channels import choose_channels, listed, names_ecg
 from replay.devices.device import POLL_S, Device, import_extra
 from replay.errors import InputError
+from replay.files.channels import choose_channels, listed, names_ecg
+from replay.files.scale import Raw, Scale, Size, find_scale
 from replay.leads import unique_leads
 from replay.options import SourceOptions
-from replay.scale import Raw, Scale, Size, find_scale
 from replay.stream import MAX_NAME_LENGTH, StreamInfo
 from replay.units import MV_PER_UNIT, find_unit
 

@@ -10,8 +10,8 @@ from typing import Any
 from replay.devices.device import POLL_S, import_extra
 from replay.devices.lines import LineDevice
 from replay.errors import InputError
+from replay.files.text import LineSplitter
 from replay.options import SourceOptions
-from replay.text import LineSplitter
 
 _log = logging.getLogger(__name__)
 

@@ -8,8 +8,8 @@ import threading
 from replay.devices.device import POLL_S
 from replay.devices.lines import LineDevice
 from replay.errors import InputError
+from replay.files.text import LineSplitter, detect_encoding
 from replay.options import SourceOptions
-from replay.text import LineSplitter, detect_encoding
 
 _READ_BYTES = 1 << 16
 _PATIENCE_S = 2.0

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import wfdb
 
-from replay.annotations import Mark
+from replay.files.wfdb.annotations import Mark
 from replay.simulator.simulation import Simulation
 
 _COUNTS_PER_MV = 1000

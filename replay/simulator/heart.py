@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from replay.annotations import Mark
+from replay.files.wfdb.annotations import Mark
 from replay.simulator import waves
 from replay.simulator.fibrillation import Fibrillation
 from replay.simulator.rhythms import RHYTHMS, Rhythm

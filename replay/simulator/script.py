@@ -5,7 +5,7 @@ import itertools
 import math
 from collections.abc import Sequence
 
-from replay.annotations import Mark
+from replay.files.wfdb.annotations import Mark
 from replay.simulator.rhythms import RHYTHMS
 from replay.simulator.scenario import Step
 

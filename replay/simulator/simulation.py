@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from replay.annotations import Mark, rhythm_changes
+from replay.files.recording import Recording
+from replay.files.wfdb.annotations import Mark, rhythm_changes
 from replay.leads import STANDARD_LEADS
 from replay.options import SourceOptions, trimmed
-from replay.recording import Recording
 from replay.simulator.body import Body
 from replay.simulator.heart import Heart
 from replay.simulator.rhythms import RHYTHMS

@@ -6,15 +6,15 @@ import numpy as np
 import pytest
 from scipy.signal import resample_poly
 
-from monitor.analysis.lane import FAST, SLOW, Lane
-from monitor.analysis.monitor import analyze_ticks
-from monitor.analysis.ticker import sample_ticks
 from monitor.analyzers.arrhythmia import ArrhythmiaAnalyzer
 from monitor.config.profile import load_config
-from monitor.evaluation.reference import read_reference
-from monitor.evaluation.scoring.verdicts import score_verdicts
-from monitor.evaluation.training.arrhythmia import is_abnormal
 from monitor.events import Alert, Beat, Finding, Kind, State
+from monitor.lab.training.arrhythmia import is_abnormal
+from monitor.pipeline.lane import FAST, SLOW, Lane
+from monitor.pipeline.monitor import analyze_ticks
+from monitor.pipeline.ticker import sample_ticks
+from monitor.scoring.reference import read_reference
+from monitor.scoring.verdicts import score_verdicts
 from replay.errors import InputError
 from replay.sources import SourceOptions, open_source
 from replay.stream import StreamInfo
@@ -126,8 +126,8 @@ def test_another_analyzer_s_model_is_refused():
 def test_the_slow_lane_imports_no_heavy_library(profile):
     script = f"""
 import sys
-from monitor.analysis.lane import SLOW
-from monitor.analysis.warm_up import warm_up_slow
+from monitor.pipeline.lane import SLOW
+from monitor.pipeline.warm_up import warm_up_slow
 from monitor.config.profile import load_config
 warm_up_slow(SLOW, load_config({profile!r}))
 print(*sys.modules.keys() & ["sklearn", "PyEMD", "scipy.signal", "scipy.stats", "scipy.optimize"])

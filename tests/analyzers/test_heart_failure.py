@@ -3,13 +3,13 @@ import json
 import numpy as np
 import pytest
 
-from monitor.analysis.lane import Lane
-from monitor.analysis.ticker import beat_ticks
 from monitor.analyzers.heart_failure import HeartFailureAnalyzer
 from monitor.analyzers.heart_failure.features import paper_features
 from monitor.config.profile import load_config
-from monitor.evaluation.runs import run_record
 from monitor.events import Alert, Finding, Kind, State
+from monitor.pipeline.lane import Lane
+from monitor.pipeline.runs import run_record
+from monitor.pipeline.ticker import beat_ticks
 from replay.errors import InputError
 from replay.sources import SourceOptions, open_beats
 from replay.stream import StreamInfo

@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 
 from monitor.alarms.episodes import episodes
-from monitor.analysis.lane import FAST
-from monitor.analysis.monitor import analyze_ticks
-from monitor.analysis.ticker import beat_ticks, sample_ticks
 from monitor.analyzers.rate import RateAnalyzer
 from monitor.config.profile import load_config
 from monitor.events import Priority
+from monitor.pipeline.lane import FAST
+from monitor.pipeline.monitor import analyze_ticks
+from monitor.pipeline.ticker import beat_ticks, sample_ticks
 from replay.errors import InputError
 from replay.sources import SourceOptions, open_source
 from replay.stream import StreamInfo

@@ -5,16 +5,16 @@ import numpy as np
 import pytest
 
 from monitor.alarms.episodes import episodes
-from monitor.analysis.lane import FAST, Lane
-from monitor.analysis.ticker import beat_ticks
 from monitor.analyzers.rhythm import RhythmAnalyzer
 from monitor.analyzers.tick import RATE_HZ, Tick
 from monitor.config.profile import load_config
-from monitor.evaluation.reference import read_reference
-from monitor.evaluation.runs import run_beat_times, run_record
-from monitor.evaluation.scoring.episodes import score_episodes
-from monitor.evaluation.scoring.measures import summarize
 from monitor.events import Beat, Kind
+from monitor.pipeline.lane import FAST, Lane
+from monitor.pipeline.runs import run_beat_times, run_record
+from monitor.pipeline.ticker import beat_ticks
+from monitor.scoring.episodes import score_episodes
+from monitor.scoring.measures import summarize
+from monitor.scoring.reference import read_reference
 from replay.stream import StreamInfo
 
 SINUS = [0.8] * 100

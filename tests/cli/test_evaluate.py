@@ -10,7 +10,7 @@ from click.testing import CliRunner
 
 from monitor.cli.analyze import analyze
 from monitor.cli.evaluate import evaluate
-from monitor.evaluation.selection import records_of
+from monitor.scoring.selection import records_of
 from replay.errors import InputError
 
 

@@ -1,6 +1,6 @@
 import pytest
 
-from replay.channels import names_ecg
+from replay.files.channels import names_ecg
 from replay.leads import canonical_lead, unique_leads
 
 

@@ -11,7 +11,7 @@ from monitor.station.announcer import Announcer
 from monitor.station.desk import Desk
 from monitor.station.hub import INCOMING
 from monitor.station.viewer import Viewer
-from replay import frames
+from replay.producer import frames
 from tests.dashboard.stage import alert
 
 

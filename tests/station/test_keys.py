@@ -3,7 +3,7 @@
 import pytest
 
 from replay.errors import InputError
-from replay.link import Link, make_keys
+from replay.producer.link import Link, make_keys
 from tests.station.ward import until, watching
 
 

@@ -11,7 +11,7 @@ import psutil
 
 from monitor.journal.reader import JournalReader
 from monitor.station.viewer import open_viewer
-from replay.link import Link
+from replay.producer.link import Link
 
 PATIENCE_S = 60  # Only a failing test waits this long.
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from monitor.analyzers.beats import looks
-from monitor.analyzers.beats.looks import LOOK_SIZE
+from monitor.analyzers.beats import morphology
+from monitor.analyzers.beats.morphology import LOOK_SIZE
 from monitor.config.beats import BeatSettings
 from monitor.events import Beat, BeatLabel
 from monitor.learning.network import Network, log_odds
@@ -19,7 +19,7 @@ CLASSES = ("S", "V", "F", "Q")
 
 _HISTORY = 96
 _RECENT = 12
-_OF_NEIGHBOUR = looks.P_LIKE_PREVIOUS + 1
+_OF_NEIGHBOUR = morphology.P_LIKE_PREVIOUS + 1
 _TIMING = 26
 FEATURE_SIZE = LOOK_SIZE + 2 * _OF_NEIGHBOUR + _TIMING
 _NO_LOOK = np.zeros(LOOK_SIZE, np.float32)
@@ -108,17 +108,21 @@ class Classifier:
         elif supraventricular > settings.supraventricular_above and self._is_early(last.rr_s):
             label = "S"
         item = last.look.item
-        width_s, likeness = item(looks.WIDTH_S), item(looks.LIKENESS)
-        clean = last.sure and item(looks.NOISE) < 0.5
+        width_s, likeness = item(morphology.WIDTH_S), item(morphology.LIKENESS)
+        clean = last.sure and item(morphology.NOISE) < 0.5
         return Beat(last.t, label, last.rr_s, width_s, likeness, clean, is_paced)
 
     def _is_conducted(self, ventricular: float) -> bool:
         """Two signs that overrule the network, since a run of false V is a false alarm."""
         look, rr_s = self._last.look, self._last.rr_s
-        if look[looks.IS_USUAL]:  # However fast, a narrow rhythm of the usual shape is not VT.
-            return bool(look[looks.WIDTH_S] < _NARROW_S and look[looks.LIKENESS] > 0.95)
+        if look[morphology.IS_USUAL]:  # However fast, a narrow rhythm of the usual shape is not VT.
+            return bool(look[morphology.WIDTH_S] < _NARROW_S and look[morphology.LIKENESS] > 0.95)
         # On time after the usual P wave: a bundle branch block that comes and goes.
-        if ventricular > 0.95 or look[looks.BEST_P_LIKENESS] < 0.65 or not rr_s > _MIN_SINUS_RR_S:
+        if (
+            ventricular > 0.95
+            or look[morphology.BEST_P_LIKENESS] < 0.65
+            or not rr_s > _MIN_SINUS_RR_S
+        ):
             return False
         return bool(rr_s > 0.9 * np.median(self._intervals_s.latest()[-9:]))
 

@@ -24,7 +24,7 @@ from monitor.analyzers.beats.leads import (
     probability,
     weigh,
 )
-from monitor.analyzers.beats.looks import LOOK_SIZE, take_beat
+from monitor.analyzers.beats.morphology import LOOK_SIZE, take_beat
 from monitor.analyzers.beats.timing import TIMING_SIZE, describe_timing, follow_rhythm, new_rhythm
 from monitor.analyzers.tick import RATE_HZ
 from monitor.learning.network import Network, log_odds

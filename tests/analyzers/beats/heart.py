@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from monitor.analysis.lane import Lane
-from monitor.analysis.ticker import sample_ticks
 from monitor.analyzers.beats import BeatAnalyzer
 from monitor.analyzers.technical import TechnicalAnalyzer
 from monitor.config.profile import load_config
 from monitor.events import Alert, State
+from monitor.pipeline.lane import Lane
+from monitor.pipeline.ticker import sample_ticks
 from replay.stream import StreamInfo
 
 FS = 250

@@ -8,11 +8,11 @@ import pytest
 
 from monitor.analyzers.beats import BeatAnalyzer
 from monitor.config.profile import load_config
-from monitor.evaluation.folds import MITDB_TEST, patient_of
-from monitor.evaluation.reference import read_reference
-from monitor.evaluation.runs import analyzed_ticks, run_record
-from monitor.evaluation.scoring.beats import score_beats
 from monitor.learning.model_file import load_model
+from monitor.pipeline.runs import analyzed_ticks, run_record
+from monitor.scoring.beats import score_beats
+from monitor.scoring.folds import MITDB_TEST, patient_of
+from monitor.scoring.reference import read_reference
 from replay.sources import SourceOptions, open_source
 
 pytestmark = pytest.mark.usefixtures("data")

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from monitor.analysis.lane import Lane
-from monitor.analysis.ticker import sample_ticks
 from monitor.analyzers.ischemia import IschemiaAnalyzer
 from monitor.config.profile import load_config
 from monitor.events import Alert, Beat, Finding
+from monitor.pipeline.lane import Lane
+from monitor.pipeline.ticker import sample_ticks
 from replay.stream import StreamInfo
 
 FS = 250

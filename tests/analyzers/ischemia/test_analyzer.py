@@ -4,9 +4,9 @@ import sys
 import numpy as np
 import pytest
 
-from monitor.analysis.lane import FAST
 from monitor.config.profile import load_config
-from monitor.evaluation.runs import run_record
+from monitor.pipeline.lane import FAST
+from monitor.pipeline.runs import run_record
 from replay.errors import InputError
 from tests.analyzers.ischemia.drawing import (
     DEFAULT,

@@ -5,13 +5,13 @@ import pytest
 from scipy.signal import resample_poly
 
 from monitor import Alert, Finding, Monitor
-from monitor.analysis.lane import FAST
-from monitor.evaluation.diagnoses import Group, diagnosis_of
-from monitor.evaluation.reference import read_reference
-from monitor.evaluation.resting import read_record
-from monitor.evaluation.runs import run_record
-from monitor.evaluation.scoring.episodes import score_episodes
-from replay.catalog import record_names
+from monitor.pipeline.lane import FAST
+from monitor.pipeline.runs import run_record
+from monitor.scoring.diagnoses import Group, diagnosis_of
+from monitor.scoring.episodes import score_episodes
+from monitor.scoring.reference import read_reference
+from monitor.scoring.resting import read_record
+from replay.physionet.catalog import record_names
 from replay.sources import open_source
 from tests.analyzers.ischemia.drawing import DEFAULT
 

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from monitor.alarms.episodes import episodes
-from monitor.analysis.lane import FAST, Lane
-from monitor.analysis.monitor import analyze_ticks
-from monitor.analysis.ticker import sample_ticks
 from monitor.analyzers.ventricular import VentricularAnalyzer
 from monitor.config.profile import load_config
 from monitor.events import Finding, Priority
+from monitor.pipeline.lane import FAST, Lane
+from monitor.pipeline.monitor import analyze_ticks
+from monitor.pipeline.ticker import sample_ticks
 from replay.errors import InputError
 from replay.sources import SourceOptions, open_source
 from replay.stream import StreamInfo

@@ -16,8 +16,8 @@ from hypothesis import strategies as st
 from replay.devices.lines import LineDevice
 from replay.devices.standard_input import StandardInput
 from replay.errors import InputError
+from replay.files.text import LineSplitter
 from replay.sources import SourceOptions, open_source
-from replay.text import LineSplitter
 from tests.replay.reading import PATIENCE_S, pulses_mv, read, take
 
 tty = pytest.importorskip("tty", reason="needs pseudo-terminals")

@@ -4,8 +4,8 @@ import functools
 
 import pytest
 
-from monitor.analysis.monitor import Monitor
 from monitor.events import Alert
+from monitor.pipeline.monitor import Monitor
 from replay.simulator import locate_scenario, scenario_names
 from replay.simulator.scenario import read_scenario
 from tests.replay.reading import read

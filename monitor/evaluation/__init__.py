@@ -1,1 +1,0 @@
-"""Databases, scoring, training, reproductions of the papers and benchmarks."""

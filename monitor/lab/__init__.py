@@ -1,0 +1,1 @@
+"""Training, the papers' tables and benchmarks. Only the command line imports this."""

@@ -1,0 +1,61 @@
+"""ST levels during balloon occlusions of known arteries: a table drawn from the STAFF III study."""
+
+import csv
+from typing import NamedTuple
+
+from monitor.analyzers.ischemia.culprit import Basis
+from replay.errors import InputError
+from replay.leads import STANDARD_LEADS
+from replay.physionet.catalog import data_folders
+
+_TABLE = "staffiii/st_levels.csv"
+
+Levels = dict[str, float]
+
+
+class Occlusion(NamedTuple):
+    """One patient's levels at J + 60 ms, in mV."""
+
+    patient: str
+    artery: str
+    segment: str
+    baseline: Levels
+    inflated: list[Levels]
+    """After 60 s where the balloon stayed that long, and late in the occlusion."""
+
+    def deviations(self, basis: Basis) -> list[Levels]:
+        """The levels of `inflated` as they are, or less the baseline."""
+        if basis == "level":
+            return self.inflated
+        return [
+            {lead: round(mv - self.baseline[lead], 6) for lead, mv in levels.items()}
+            for levels in self.inflated
+        ]
+
+
+def read_occlusions() -> list[Occlusion]:
+    """All patients of `staffiii/st_levels.csv`."""
+    path = next((folder / _TABLE for folder in data_folders() if (folder / _TABLE).is_file()), None)
+    if path is None:
+        raise InputError(
+            f"{_TABLE} is not under $ECGMON_DATA, and PhysioNet does not serve it: "
+            "docs/ischemia-accuracy.md describes this table"
+        )
+    patients: dict[str, dict[str, dict[str, str]]] = {}
+    with path.open(newline="", encoding="utf-8") as file:
+        for row in csv.DictReader(file):
+            patients.setdefault(row["patient"], {})[row["window"]] = row
+    return [
+        Occlusion(
+            patient,
+            rows["last"]["artery"],
+            rows["last"]["segment"],
+            _levels(rows["baseline"]),
+            [_levels(rows[window]) for window in ("60s", "last") if window in rows],
+        )
+        for patient, rows in patients.items()
+    ]
+
+
+def _levels(row: dict[str, str]) -> Levels:
+    return {lead: float(row[lead]) for lead in STANDARD_LEADS}

@@ -1,0 +1,164 @@
+"""Trains the 60 s screen on mitdb and svdb, where normal and abnormal minutes share patients."""
+
+import functools
+import tempfile
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from sklearn.utils.class_weight import compute_sample_weight
+
+from monitor.analyzers.arrhythmia import ArrhythmiaAnalyzer
+from monitor.analyzers.arrhythmia.analyzer import minute_modes
+from monitor.analyzers.arrhythmia.features import beat_features, mode_features
+from monitor.analyzers.arrhythmia.minute import WINDOW_S, MinuteBuilder
+from monitor.config.profile import load_config
+from monitor.events import Values
+from monitor.learning.estimators import fit_logistic
+from monitor.learning.logistic import Logistic
+from monitor.learning.model_file import Card, Model
+from monitor.pipeline.lane import FAST
+from monitor.pipeline.runs import analyzed_ticks, parallel_map, run_record
+from monitor.scoring.folds import patient_folds, patient_of
+from monitor.scoring.reference import Reference, read_reference
+from monitor.scoring.verdicts import score_verdicts
+from monitor.signal.arrays import Floats
+from replay.physionet.catalog import record_names
+from replay.sources import open_source
+
+SEED = 0
+_FOLDS = 8
+_SINUS_RHYTHMS = ("N", "SBR", "unmarked")
+_ECTOPIC_BEATS = 3
+
+
+class Example(NamedTuple):
+    """One readable minute."""
+
+    abnormal: bool
+    features: dict[str, float]
+
+
+Examples = Mapping[str, Sequence[Example]]
+Verdicts = Mapping[str, Sequence[tuple[bool, float]]]
+"""By record, the truth and the probability of each minute."""
+
+
+def train(jobs: int | None) -> Iterator[Model]:
+    """The screen. Its card also says what it scores without H, and on H alone."""
+    names = record_names("mitdb") + record_names("svdb")
+    examples = dict(zip(names, parallel_map(record_examples, names, "Minutes", jobs), strict=True))
+    inputs = list(next(each for own in examples.values() for each in own).features)
+    model = fit(examples, inputs)
+    scores = _stream_scores(_streamed(examples, inputs, jobs))
+    subsets = {
+        "all features": inputs,
+        "without H": [name for name in inputs if not name.startswith("hurst")],
+        "without any IMF feature": [
+            name for name in inputs if not name.startswith(("hurst", "imf"))
+        ],
+        "IMF features alone": [name for name in inputs if name.startswith(("hurst", "imf"))],
+        "H alone": ["hurst_1"],
+    }
+    for title, subset in subsets.items():
+        scores[f"readable minutes, {title}"] = _score(cross_validated(examples, subset), names)
+    yield replace(model, card=replace(model.card, scores=scores))
+
+
+def is_abnormal(reference: Reference, start_s: float) -> bool:
+    """Whether the minute holds any non-sinus rhythm, or three ectopic beats."""
+    end_s = start_s + WINDOW_S
+    inside = (reference.beat_times_s >= start_s) & (reference.beat_times_s < end_s)
+    ectopic = np.isin(reference.beat_labels[inside], ("S", "V", "F")).sum()
+    return bool(ectopic >= _ECTOPIC_BEATS) or any(
+        span.name not in _SINUS_RHYTHMS and span.start_s < end_s and span.end_s > start_s
+        for span in reference.rhythms
+    )
+
+
+def record_examples(name: str) -> list[Example]:
+    """The minutes of a record as the analyzer sees them."""
+    config, source, reference = load_config(), open_source(name), read_reference(name)
+    builder, examples = MinuteBuilder(source.info), []
+    for tick in analyzed_ticks(source, config, FAST):
+        if (minute := builder.add(tick)) and (evidence := beat_features(minute)):
+            features = mode_features(minute_modes(minute, config.arrhythmia)) | evidence
+            examples.append(Example(is_abnormal(reference, minute.start_s), features))
+    return examples
+
+
+def fit(examples: Examples, inputs: list[str]) -> Model:
+    """A logistic regression in which both classes weigh the same."""
+    minutes = [each for own in examples.values() for each in own]
+    abnormal = [each.abnormal for each in minutes]
+    rows = np.array([_row(each, inputs) for each in minutes])
+    fitted = fit_logistic(
+        rows, abnormal, compute_sample_weight("balanced", abnormal), penalty=0.004
+    )
+    method = "Logistic regression on IMF, interval and beat features of 60 s"
+    split = f"{_FOLDS} folds by patient, each with patients of both databases"
+    card = Card("arrhythmia", method, inputs, list(examples), split, SEED, {})
+    return Model(card, fitted._asdict())
+
+
+def cross_validated(examples: Examples, inputs: list[str]) -> Verdicts:
+    """Each readable minute, judged by a fit that has not seen its patient."""
+    verdicts = {}
+    for model, fold in _folds(examples, inputs):
+        screen = Logistic.from_arrays(model.arrays)
+        for name in fold:
+            verdicts[name] = [
+                (each.abnormal, screen.probability(_row(each, inputs))) for each in examples[name]
+            ]
+    return verdicts
+
+
+def _folds(examples: Examples, inputs: list[str]) -> Iterator[tuple[Model, list[str]]]:
+    for fold in patient_folds(list(examples), _FOLDS, SEED):
+        yield fit({name: own for name, own in examples.items() if name not in fold}, inputs), fold
+
+
+def _streamed(examples: Examples, inputs: list[str], jobs: int | None) -> Verdicts:
+    """Every minute, as the whole monitor judges it with a fit that has not seen its patient."""
+    verdicts: dict[str, list[tuple[bool, float]]] = {}
+    with tempfile.TemporaryDirectory() as folder:
+        for model, fold in _folds(examples, inputs):
+            path = Path(folder) / f"{model.id}.npz"
+            model.save(path)
+            found = parallel_map(functools.partial(_stream, path), fold, "Screen", jobs)
+            verdicts.update(zip(fold, found, strict=True))
+    return verdicts
+
+
+def _stream(model: Path, name: str) -> list[tuple[bool, float]]:
+    config = load_config().changed(arrhythmia={"model": str(model)})
+    reference = read_reference(name)
+    return [
+        (is_abnormal(reference, finding.t - WINDOW_S), finding.values["probability"] or 0.0)
+        for finding in run_record(name, config, (FAST, (ArrhythmiaAnalyzer,))).findings
+        if finding.analyzer == ArrhythmiaAnalyzer.name
+    ]
+
+
+def _stream_scores(verdicts: Verdicts) -> Values:
+    # The screen stands on the beat classes, so it is flattered where their model knows the patient.
+    beat_models = [model for model in load_config().models() if model.card.name.startswith("beat")]
+    seen = {patient_of(name) for model in beat_models for name in model.card.trained_on}
+    groups = {
+        "all minutes": list(verdicts),
+        "mitdb": [name for name in verdicts if name.startswith("mitdb")],
+        "svdb": [name for name in verdicts if name.startswith("svdb")],
+        "patients new to the beat model": [n for n in verdicts if patient_of(n) not in seen],
+    }
+    return {title: _score(verdicts, names) for title, names in groups.items() if names}
+
+
+def _score(verdicts: Verdicts, names: Sequence[str]) -> Values:
+    truth, probability = zip(*(each for name in names for each in verdicts[name]), strict=True)
+    return score_verdicts(truth, probability)
+
+
+def _row(example: Example, inputs: list[str]) -> Floats:
+    return np.array([example.features[name] for name in inputs], np.float64)

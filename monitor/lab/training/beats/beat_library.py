@@ -1,0 +1,184 @@
+"""Real beats, cut apart so that other rhythms can be built from them."""
+
+import itertools
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.random import Generator
+from scipy import ndimage
+
+from monitor.analyzers.tick import RATE_HZ
+from monitor.lab.training.beats.clips import Clip
+from monitor.signal.arrays import Floats, Floats32
+
+BEFORE = 75
+"""Every wave here has this many samples before the QRS complex."""
+_AFTER = 120
+_P_END = BEFORE - 18
+_WIDE_START = BEFORE - 36
+_TAPER = 10
+_AT = np.arange(BEFORE + _AFTER, dtype=np.float64)
+
+Waves = list[Floats32]
+
+
+@dataclass(frozen=True, slots=True)
+class Bank:
+    """Some of one patient's P waves and conducted QRST complexes, and ventricular ones."""
+
+    p_waves: Waves
+    complexes: Waves
+    ventricular: Waves
+
+    @classmethod
+    def of(cls, clip: Clip, donors: list[Waves], rng: Generator) -> "Bank | None":
+        """None if no beat is clear of its neighbours. Ventricular beats may be a donor's."""
+        normal = _free_beats(clip, "N", 0)[:16]
+        if len(normal) < 3:
+            return None
+        ventricular = _free_beats(clip, "V", _WIDE_START)
+        if ventricular and rng.random() < 0.7:
+            chosen = ventricular[rng.integers(len(ventricular))]
+        else:
+            donor = donors[rng.integers(len(donors))]
+            chosen = donor[rng.integers(len(donor))]
+            mixed = chosen @ rng.normal(size=(chosen.shape[1], clip.samples.shape[1]))
+            size = np.ptp(normal[0], axis=0).mean() * rng.lognormal(0.2, 0.4)
+            chosen = mixed * size / np.ptp(mixed, axis=0).mean()
+        chosen = _tapered(chosen, _WIDE_START, len(chosen))
+        if rng.random() < 0.35:  # Sicker hearts than the databases' conduct more slowly.
+            chosen = _warped(chosen, BEFORE + (_AT - BEFORE) / rng.uniform(1.1, 1.7))
+            chosen = ndimage.gaussian_filter1d(chosen, rng.uniform(0.5, 5), axis=0)
+        return cls(
+            [_tapered(wave, 0, _P_END) for wave in normal],
+            [_tapered(wave, _P_END - _TAPER, len(wave)) for wave in normal],
+            [chosen],
+        )
+
+    def idealized(self, rng: Generator) -> "Bank":
+        """Smooth bumps in place of the conducted beats, as teaching simulators draw them."""
+        leads, width = self.complexes[0].shape[1], rng.uniform(2, 4)
+
+        def bump(delay: float, spread: float, heights_mv: Floats) -> Floats:
+            return np.outer(np.exp(-0.5 * ((_AT - BEFORE - delay) / spread) ** 2), heights_mv)
+
+        r_mv = rng.choice([-1, 1, 1], leads) * rng.lognormal(0, 0.4, leads)
+        p_wave = bump(-rng.uniform(35, 52), rng.uniform(4.5, 7), r_mv * rng.uniform(0.05, 0.2))
+        qrst = (
+            bump(-2.2 * width, 0.8 * width, -r_mv * rng.uniform(0, 0.2, leads))
+            + bump(0, width, r_mv)
+            + bump(2.4 * width, 0.9 * width, -r_mv * rng.uniform(0, 0.5, leads))
+            + bump(rng.uniform(55, 80), rng.uniform(9, 16), r_mv * rng.uniform(-0.2, 0.5, leads))
+        )
+        p_waves, complexes = [p_wave.astype(np.float32)], [qrst.astype(np.float32)]
+        return replace(self, p_waves=p_waves, complexes=complexes)
+
+    def with_idle_spikes(self, rng: Generator) -> "Bank":
+        """A pacemaker fires into the atria, or into a beat that is conducted anyway."""
+        at = BEFORE - int(rng.choice([rng.integers(-6, 9), rng.integers(42, 62)]))
+        spikes = itertools.cycle(pacing_spikes(2 * self.complexes[0], at, rng))
+        return replace(self, complexes=[wave + next(spikes) for wave in self.complexes])
+
+    def widened(self, rng: Generator) -> "Bank":
+        """As in bundle branch block: the conducted beats are wide, or look ventricular."""
+        if rng.random() < 0.3:
+            complexes = self.ventricular
+            ventricular = [-_warped(wave, BEFORE + (_AT - BEFORE) * 0.9) for wave in complexes]
+        else:
+            slowing = 1 - 1 / rng.uniform(1.3, 2.3)
+            source = _AT - slowing * np.clip(_AT - BEFORE, -22, 26)
+            blur = rng.choice([0.3, 0.3, 2.0, 5.0])
+            complexes = [
+                ndimage.gaussian_filter1d(_warped(wave, source), blur, axis=0)
+                for wave in self.complexes
+            ]
+            ventricular = self.ventricular
+        p_waves = [_warped(wave, _AT + 6) for wave in self.p_waves]
+        return replace(self, p_waves=p_waves, complexes=complexes, ventricular=ventricular)
+
+    def lone_p_waves(self, rng: Generator) -> Waves:
+        """Enlarged, smoothed, and up to 0.3 mV tall: what must not be taken for a beat."""
+        blur = rng.choice([0.3, 2.0, 3.5])
+        waves = [ndimage.gaussian_filter1d(wave, blur, axis=0) for wave in self.p_waves]
+        gain = min(rng.uniform(0.08, 0.32) / (np.ptp(waves[0], axis=0).max() + 1e-6), 3.5)
+        return [wave * np.float32(gain) for wave in waves]
+
+    def ectopic_p_waves(self, rng: Generator) -> Waves:
+        """From another focus: of another axis, and nearer to the QRS complex or farther."""
+        gains = np.asarray(rng.uniform(-1.1, 1.2, self.p_waves[0].shape[1]), np.float32)
+        shift = rng.uniform(-8, 6)
+        return [_warped(wave, _AT + shift) * gains for wave in self.p_waves]
+
+
+def ventricular_beats(clip: Clip) -> Waves:
+    """A few of a record's V beats, to lend to other patients."""
+    waves = _free_beats(clip, "V", _WIDE_START)
+    return waves[:: 1 + len(waves) // 12] if len(waves) >= 5 else []
+
+
+def hurried(waves: Waves, rr_s: float) -> Waves:
+    """Repolarisation shortens with the interval."""
+    source = _AT + np.maximum(_AT - BEFORE - 12, 0) * max(0.5 / rr_s - 0.75, 0)
+    return [_warped(wave, source) for wave in waves]
+
+
+def flutter_wave(like: Floats32, rr_s: float, rng: Generator) -> Waves:
+    """One cycle of a near-sinusoid, windowed so that successive ones join."""
+    phase = 2 * np.pi * (_AT - BEFORE)[:, None] / (rr_s * RATE_HZ)
+    lags = rng.normal(0, 0.4, like.shape[1])
+    cycle = np.cos(phase + lags) + rng.uniform(0.05, 0.3) * np.cos(2 * (phase + lags))
+    window = np.cos(np.clip(phase / 4, -np.pi / 2, np.pi / 2)) ** 2
+    heights_mv = np.ptp(like, axis=0) * rng.uniform(0.2, 0.7) * rng.choice([-1, 1], like.shape[1])
+    return [_tapered(cycle * window * heights_mv, 0, len(like))]
+
+
+def with_spike(waves: Waves, rng: Generator) -> Waves:
+    """Put a pacemaker's spike where each complex begins."""
+    slopes = np.abs(np.diff(waves[0], axis=0)).sum(axis=1)
+    at = int(np.argmax(slopes > 0.2 * slopes.max())) - int(rng.integers(0, 10))
+    spikes = pacing_spikes(waves[0], min(max(at, BEFORE - 34), BEFORE - 10), rng)
+    return [wave + spike for wave in waves for spike in spikes]
+
+
+def pacing_spikes(like: Floats32, at: int, rng: Generator) -> Waves:
+    """Nothing but a spike, perhaps after an atrial one, and ringing as a monitor's filter does."""
+    leads = like.shape[1]
+    heights_mv = rng.choice([-1, 1], leads) * rng.lognormal(0, 0.7, leads) * np.ptp(like) / 2
+    recoil, rings = rng.choice([0, rng.uniform(-1, 0.6)]), rng.random() < 0.4
+    ring_hz, ring_samples = rng.uniform(45, 75), rng.uniform(2, 7)
+    atrial, lead_time = rng.choice([0, 0, rng.uniform(0.4, 1.1)]), rng.integers(30, 42)
+
+    def spike(offsets: Floats) -> Floats:
+        if rings:
+            fading = np.exp(-np.abs(offsets) / ring_samples)
+            return np.asarray(np.cos(2 * np.pi * ring_hz / RATE_HZ * offsets) * fading)
+        return np.asarray(np.interp(offsets, [-1, 0, 1, 2], [0, 1, recoil, 0]))
+
+    # Spikes fall anywhere between two samples.
+    shifts = (_AT - at - rng.uniform(0, 0.5) for _ in range(4))
+    shapes = (spike(offsets) + atrial * spike(offsets + lead_time) for offsets in shifts)
+    return [np.outer(shape, heights_mv).astype(np.float32) for shape in shapes]
+
+
+def _free_beats(clip: Clip, label: str, start: int) -> Waves:
+    """The beats that are clear of their neighbours, levelled to 0 at `start` and at their end."""
+    gaps = np.diff(clip.beats, prepend=0, append=len(clip.samples))
+    is_free = (gaps[:-1] > (150 if label == "N" else 90)) & (gaps[1:] > 165)
+    waves = []
+    for at in clip.beats[(clip.labels == label) & is_free][:200].tolist():
+        wave = np.nan_to_num(clip.samples[at - BEFORE : at + _AFTER])
+        first, last = wave[start : start + 5].mean(axis=0), wave[-5:].mean(axis=0)
+        line = first + np.outer((_AT - start) / (len(wave) - start), last - first)
+        waves.append((wave - line).astype(np.float32))
+    return waves
+
+
+def _tapered(wave: Floats32, start: int, stop: int) -> Floats32:
+    window = np.clip(np.minimum(_AT - start, stop - 1 - _AT) / _TAPER, 0, 1)
+    return (wave * (0.5 - 0.5 * np.cos(np.pi * window))[:, None]).astype(np.float32)
+
+
+def _warped(wave: Floats32, source: Floats) -> Floats32:
+    leads = [np.interp(source, _AT, lead, left=0, right=0) for lead in wave.T]
+    fade = np.clip((_AT[-1] - _AT) / _TAPER, 0, 1)[:, None]
+    return np.asarray(np.stack(leads, axis=1) * fade, np.float32)

@@ -1,0 +1,164 @@
+"""Does to a clip what other electrodes, amplifiers and restless patients would."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.random import Generator
+from scipy import ndimage, signal
+
+from monitor.analyzers.tick import RATE_HZ
+from monitor.lab.training.beats.clips import ANNOTATED, VENTRICULAR, Clip
+from monitor.signal.arrays import Floats, Floats32
+
+NOISE_RECORDS = ("nstdb/ma", "nstdb/bw")
+"""Not `em`: the noise stress records are made with it."""
+NOISE_STEP = 25
+
+_QRS_BAND = signal.butter(2, (3, 30), "bandpass", fs=RATE_HZ, output="sos")
+_HALF_NOISY = 0.13
+"""The RMS of noise in the QRS band, over the beats' height in it, at which a lead rates 0.5."""
+
+
+def with_other_leads(clip: Clip, rng: Generator) -> Clip:
+    """Mix and drop leads."""
+    samples, count = clip.samples, clip.samples.shape[1]
+    if count == 2 and rng.random() < 0.4:
+        angles = rng.uniform(0, np.pi, rng.choice([2, 2, 3]))
+        samples = samples @ np.array([np.cos(angles), np.sin(angles)], np.float32)
+    kept = rng.choice([1, 2, 3, 12], p=[0.3, 0.4, 0.26, 0.04])
+    samples = samples[:, rng.permutation(samples.shape[1])[:kept]]
+    return replace(clip, samples=samples)
+
+
+def with_other_amplifier(clip: Clip, rng: Generator) -> Clip:
+    """Scale and filter the leads."""
+    gain = rng.uniform(0.07, 0.35) if rng.random() < 0.13 else rng.lognormal(0, 0.35)
+    samples = clip.samples * (gain * rng.lognormal(0, 0.2, clip.samples.shape[1]))
+    for kind, low_hz, high_hz in (("lowpass", 18, 45), ("highpass", 0.5, 2.5)):
+        if rng.random() < 0.15 and not np.isnan(samples).any():
+            order = 2 if kind == "lowpass" else 1
+            sections = signal.butter(
+                order, rng.uniform(low_hz, high_hz), kind, fs=RATE_HZ, output="sos"
+            )
+            samples = signal.sosfilt(sections, samples - samples[0], axis=0)
+    if rng.random() < 0.07:  # An electrode moves, or the gain is changed.
+        change = np.clip(rng.lognormal(-0.3, 1.2), 0.12, 8) * rng.lognormal(
+            0, 0.3, samples.shape[1]
+        )
+        later = samples[rng.integers(len(samples)) :]
+        later[:] = later[0] + (later - later[0]) * change
+    return replace(clip, samples=np.ascontiguousarray(samples, np.float32))
+
+
+def saturated(clip: Clip, rng: Generator) -> Clip:
+    """Cut off the peaks, as the narrow range of a bedside monitor's export does."""
+    samples = np.nan_to_num(clip.samples)
+    low, middle, high = np.quantile(samples[::3], [0.01, 0.5, 0.99], axis=0)
+    reach_mv = np.maximum(high - middle, middle - low) * rng.uniform(0.35, 1.3, (2, len(middle)))
+    samples = np.clip(samples, middle - reach_mv[0], middle + reach_mv[1]).astype(np.float32)
+    return replace(clip, samples=samples)
+
+
+def with_noise(clip: Clip, noises: list[Floats32], rng: Generator) -> Clip:
+    """Add bursts of noise to some or all leads, and note how bad it is."""
+    samples = clip.samples.copy()
+    length, count = samples.shape
+    heights_mv = _heights_mv(clip)
+    added = np.zeros(samples.shape)
+    for _ in range(1 + length // (25 * RATE_HZ)):
+        span = min(int(RATE_HZ * rng.choice([1, 3, 10, 30]) * rng.uniform(0.7, 1.4)), length)
+        start = rng.integers(length - span + 1)
+        strength, seed = rng.lognormal(np.log(0.16), 0.85), rng.integers(1 << 32)
+        shared = _noise(span, noises, np.random.default_rng(seed), rng)
+        for lead in np.flatnonzero(rng.random(count) < 0.8):
+            noise = _noise(span, noises, np.random.default_rng(seed), rng)
+            noise += shared * rng.choice([0, 0, 1, -1])
+            noise *= signal.windows.tukey(span, min(60 / span, 1))
+            size_mv = strength * heights_mv[lead] * rng.lognormal(0, 0.45)
+            added[start : start + span, lead] += noise * size_mv
+    power = signal.sosfilt(_QRS_BAND, added, axis=0) ** 2
+    rms_mv = np.sqrt(np.abs(ndimage.uniform_filter1d(power, 250, axis=0, origin=50)[::NOISE_STEP]))
+    excess = (rms_mv / (_HALF_NOISY * np.maximum(heights_mv, 0.22))) ** 4
+    noisiness = (excess / (1 + excess)).astype(np.float32)
+    return replace(clip, samples=samples + added.astype(np.float32), noisiness=noisiness)
+
+
+def only_noise(length: int, noises: list[Floats32], rng: Generator) -> Clip:
+    """No ECG at all."""
+    seed, size_mv = rng.integers(1 << 32), rng.lognormal(np.log(0.09), 1.8)
+    leads = [
+        _noise(length, noises, np.random.default_rng(seed), rng) * size_mv
+        for _ in range(rng.integers(1, 3))
+    ]
+    excess = (size_mv / 0.035) ** 4
+    noisiness = np.full((length // NOISE_STEP + 1, len(leads)), excess / (1 + excess), np.float32)
+    samples, knowledge = np.stack(leads, axis=1).astype(np.float32), np.zeros(length, np.int8)
+    return Clip(samples, np.empty(0, np.int64), np.empty(0, "U1"), knowledge, noisiness)
+
+
+def with_outage(clip: Clip, rng: Generator) -> Clip:
+    """Let some or all leads stick at a value or go missing, or let one show nothing but hum."""
+    samples, knowledge = clip.samples.copy(), clip.knowledge.copy()
+    length, count = samples.shape
+    lost = np.zeros(length, bool)
+    for _ in range(1 + length // (30 * RATE_HZ)):
+        start = rng.integers(length)
+        part = slice(start, start + int(RATE_HZ * rng.lognormal(0.7, 1.0)) + 1)
+        leads = slice(None) if rng.random() < 0.5 else slice(rng.integers(count), None)
+        level_mv = rng.choice([np.nan, 0.0, rng.normal(0, 2), rng.normal(0, 2)])
+        hum_mv = rng.choice([0, 0, 0.002, 0.006]) * rng.normal(size=samples[part, leads].shape)
+        samples[part, leads] = level_mv + hum_mv
+        if not leads.start:
+            lost[part], knowledge[part] = True, ANNOTATED
+    kept = ~lost[clip.beats]
+    return Clip(samples, clip.beats[kept], clip.labels[kept], knowledge, clip.noisiness)
+
+
+def _heights_mv(clip: Clip) -> Floats:
+    """The usual peak-to-peak height of a beat in the QRS band."""
+    band = signal.sosfilt(_QRS_BAND, np.nan_to_num(clip.samples - clip.samples[0]), axis=0)
+    seconds = band[: len(band) // 300 * 300].reshape(-1, 300, band.shape[1])
+    share = 0.3 if (clip.knowledge == VENTRICULAR).any() else 0.6
+    heights_mv: Floats = np.quantile(np.ptp(seconds, axis=1), share, axis=0) + 0.02
+    return heights_mv
+
+
+def _noise(length: int, noises: list[Floats32], kind: Generator, rng: Generator) -> Floats:
+    """Noise with an RMS of 1 in the QRS band. Equal `kind` generators give the same sort."""
+    muscle, wander = noises
+
+    def played(record: Floats32, speed: float) -> Floats:
+        at = (rng.uniform(0, len(record)) + speed * np.arange(length + 200)) % (len(record) - 1)
+        before, lead = at.astype(np.int64), record[:, rng.integers(2)]
+        wave: Floats = lead[before] + (at - before) * (lead[before + 1] - lead[before])
+        return wave
+
+    def low_passed(wave: Floats, low_hz: float, high_hz: float) -> Floats:
+        pole = np.exp(-2 * np.pi * kind.uniform(low_hz, high_hz) / RATE_HZ)
+        passed: Floats = signal.lfilter([1.0], np.poly([pole, pole]), wave)
+        return passed
+
+    white = rng.normal(size=length + 200)
+    sort = kind.choice(7, p=[0.2, 0.17, 0.15, 0.28, 0.07, 0.08, 0.05])
+    if sort == 0:
+        wave = played(muscle, kind.uniform(0.8, 1.2))
+    elif sort == 1:  # Slowed muscle noise and hurried wander both resemble a moving electrode.
+        wave = played(muscle, kind.uniform(0.15, 0.6))
+    elif sort == 2:
+        wave = low_passed(played(wander, kind.uniform(2, 14)), 12, 40)
+    elif sort == 3:  # So do jolts that die away.
+        jolts = white * (rng.random(len(white)) < kind.uniform(1, 12) / RATE_HZ) + 0.02 * white
+        decay = np.exp(-1 / (RATE_HZ * kind.uniform(0.03, 0.5)))
+        wave = low_passed(signal.lfilter([1.0], [1.0, -decay], jolts), 4, 25)
+    elif sort == 4:
+        wave = low_passed(white, 2, 30)
+    elif sort == 5:
+        hum = np.sin(2 * np.pi * kind.choice([50, 60]) / RATE_HZ * np.arange(len(white)))
+        wave = white + kind.choice([0, 0, 5]) * hum
+    else:  # Pops and steps.
+        pops = white * (rng.random(len(white)) < kind.uniform(0.5, 4) / RATE_HZ) + 0.003 * white
+        wave = signal.lfilter([1.0], [1.0, -kind.choice([0.0, 0.6, 0.97, 0.998])], pops)
+    wave = wave - wave[200:].mean()
+    rms = signal.sosfilt(_QRS_BAND, wave)[200:].std()
+    scaled: Floats = wave[200:] / max(rms, np.abs(wave).max() / 60)
+    return scaled

@@ -1,0 +1,148 @@
+"""Runs clips through the streaming code, and gives each network its features and targets."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.random import Generator
+
+from monitor.analyzers.beats.classifier import CLASSES, FEATURE_SIZE, Classifier
+from monitor.analyzers.beats.detector import CONTEXT_SIZE, DELAY, Decision, Detector
+from monitor.analyzers.beats.leads import IS_NOISY, IS_PACED, IS_QRS, IS_VENTRICULAR
+from monitor.analyzers.tick import RATE_HZ
+from monitor.config.beats import BeatSettings
+from monitor.lab.training.beats.clips import ANNOTATED, NO_CLASS, VENTRICULAR, Clip
+from monitor.lab.training.beats.damage import NOISE_STEP
+from monitor.learning.network import Network
+from monitor.signal import qrs
+from monitor.signal.arrays import Floats32, Ints
+
+Examples = tuple[Floats32, Floats32]
+"""Features and targets, a row for each example."""
+
+_ON_THE_BEAT = 14
+_NEAR_THE_BEAT = 32
+_TARGETS = {label: [float(label == name) for name in CLASSES] for label in "NSVFQ"} | {
+    "F": [0.0, 0.25, 1.0, 0.0],
+    "n": [math.nan, 0.0, 0.0, 0.0],
+    "q": [0.0, 0.0, 0.0, math.nan],
+    NO_CLASS: [math.nan] * 4,
+}
+
+
+def shape_examples(clip: Clip, rng: Generator) -> Examples:
+    """Each candidate in each lead: is it a QRS complex, ventricular, paced, noisy?"""
+    traces = qrs.Traces(clip.samples.shape[1])
+    described, found = [], []
+    for block in _blocks(clip):
+        traces.extend(block)
+        candidates = qrs.find_candidates(traces.salience, qrs.LENGTH - qrs.LOOKAHEAD - len(block))
+        described.append(qrs.describe_shapes(traces.leads, candidates))
+        found.append(candidates + traces.origin - qrs.FILTER_DELAY)
+    shapes, at = np.concatenate(described), np.concatenate(found).clip(0, len(clip.samples) - 1)
+    beat, distance = _nearest(clip.beats, at)
+    labels, knowledge = np.append(clip.labels, NO_CLASS)[beat], clip.knowledge[at]
+    # Of several candidates in one wide complex, the nearest stands for it.
+    least = np.full(len(clip.beats) + 1, _NEAR_THE_BEAT)
+    np.minimum.at(least, beat, distance)
+    limit = _NEAR_THE_BEAT if clip.noisiness is None else _ON_THE_BEAT + 8
+    is_qrs = (distance == least[beat]) & (distance < limit)
+    is_other = (distance > _reach(clip.beats)[beat] - 4) & ~is_qrs
+    targets = np.full((*shapes.shape[:2], 4), np.nan, np.float32)
+    targets[is_other & (knowledge == ANNOTATED), :, IS_QRS] = 0
+    targets[is_qrs, :, IS_QRS] = 1
+    origin = slice(IS_VENTRICULAR, IS_PACED + 1)
+    targets[is_qrs & np.isin(labels, list("NSn")), :, origin] = 0
+    targets[is_qrs & (labels == "V") | (knowledge == VENTRICULAR), :, origin] = 1, 0
+    targets[is_qrs & (labels == "Q"), :, IS_PACED] = 1
+    targets[..., IS_NOISY] = 0 if clip.noisiness is None else clip.noisiness[at // NOISE_STEP]
+    # A lead that is off has no say, and plain beats are too many.
+    is_live = (shapes[..., qrs.LOG_SHARPNESS] > -6.2) & (shapes[..., qrs.LOG_HEIGHT] > -6)
+    is_plain = ((labels == "N") | ~is_qrs) & (knowledge == ANNOTATED)
+    kept = is_live & (rng.random(is_live.shape) < np.where(is_plain, 0.5, 1.0)[:, None])
+    return shapes[kept], targets[kept]
+
+
+def decide(clip: Clip, shape: Network, context: Network) -> list[Decision]:
+    """All decisions of a detector."""
+    detector = Detector(clip.samples.shape[1], shape, context)
+    return [decision for block in _blocks(clip) for decision in detector.feed(block)]
+
+
+def context_examples(clip: Clip, decisions: list[Decision], rng: Generator) -> Examples:
+    """Each decision, with what would have been right after the decisions before it."""
+    at = np.array([decision.sample for decision in decisions], np.int64)
+    at = at.clip(0, len(clip.samples) - 1)
+    beat, distance = _nearest(clip.beats, at)
+    reach = _reach(clip.beats)[beat]
+    rows, targets, taken = [], [], -1
+    for index, decision in enumerate(decisions):
+        is_due = distance[index] <= reach[index] and beat[index] != taken
+        if is_due and decision.odds > 0:
+            taken = beat[index]
+        is_rivalled = (
+            is_due and distance[index] > _ON_THE_BEAT and _has_better(at, clip, index, beat)
+        )
+        is_easy = abs(decision.odds) > 6 and (decision.odds > 0) == is_due
+        if clip.knowledge[at[index]] == ANNOTATED and not (is_easy and rng.random() < 0.6):
+            rows.append(decision.context)
+            targets.append(0.3 if is_rivalled else float(is_due))
+    return _arrays(rows, CONTEXT_SIZE), _arrays(targets, 1)
+
+
+def class_examples(
+    clip: Clip, decisions: list[Decision], network: Network, settings: BeatSettings, rng: Generator
+) -> Examples:
+    """Each found beat with its class, as it is seen with or without the beat after it."""
+    found = [decision for decision in decisions if decision.odds > 0]
+    at = np.array([decision.sample for decision in found], np.int64).clip(0, len(clip.samples) - 1)
+    beat, distance = _nearest(clip.beats, at)
+    # A false beat must not be called ectopic.
+    labels = np.where(distance <= _NEAR_THE_BEAT, np.append(clip.labels, NO_CLASS)[beat], "N")
+    labels[clip.knowledge[at] != ANNOTATED] = NO_CLASS
+    labels[clip.knowledge[at] == VENTRICULAR] = "V"
+    intervals_s = (np.diff(at, prepend=math.nan, append=math.nan) / RATE_HZ).tolist()
+    classifier = Classifier(network, settings)
+    rows, targets = [], []
+    for index, (decision, label) in enumerate(zip(found, labels.tolist(), strict=True)):
+        classifier.add(decision.sample / RATE_HZ, intervals_s[index], True, decision.look)
+        if label == NO_CLASS or (label == "N" and rng.random() < 0.4):
+            continue
+        next_rr_s = intervals_s[index + 1]
+        if math.isnan(next_rr_s) or rng.random() < 0.2:
+            rows.append(classifier.describe())
+        elif next_rr_s > settings.max_wait_s + rng.random():
+            rows.append(classifier.describe(rng.uniform(settings.max_wait_s, next_rr_s)))
+        else:
+            rows.append(classifier.describe(next_rr_s, found[index + 1].look))
+        targets.append(_TARGETS[label])
+    return _arrays(rows, FEATURE_SIZE), _arrays(targets, len(CLASSES))
+
+
+def _reach(beats: Ints) -> Ints:
+    """How far from each beat a candidate may lie and still be it; less in a tachycardia."""
+    gaps = np.diff(beats, prepend=-1000, append=np.array([10**9, 2 * 10**9]))
+    reach: Ints = np.minimum(np.minimum(gaps[:-1], gaps[1:]) * 2 // 5, _NEAR_THE_BEAT)
+    return reach
+
+
+def _has_better(at: Ints, clip: Clip, index: int, beat: Ints) -> bool:
+    true = clip.beats[beat[index]]
+    return index + 1 < len(at) and bool(abs(at[index + 1] - true) < abs(at[index] - true))
+
+
+def _blocks(clip: Clip) -> Iterator[Floats32]:
+    for start in range(0, len(clip.samples), RATE_HZ):
+        yield clip.samples[start : start + RATE_HZ]
+    yield np.full((DELAY, clip.samples.shape[1]), np.nan, np.float32)
+
+
+def _nearest(beats: Ints, at: Ints) -> tuple[Ints, Ints]:
+    """The index of the beat nearest to each sample, and its distance. A far one is appended."""
+    padded = np.append(beats, 10**9)
+    index = np.searchsorted((padded[:-1] + padded[1:]) / 2, at)
+    return index, np.abs(padded[index] - at)
+
+
+def _arrays(rows: object, width: int) -> Floats32:
+    return np.array(rows, np.float32).reshape(-1, width)

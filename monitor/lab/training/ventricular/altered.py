@@ -1,0 +1,180 @@
+"""Alters excerpts of real records, to show the detector what the databases hold too little of.
+
+They are only learned from, in the fold of their patient, and never scored.
+"""
+
+import dataclasses
+import functools
+import itertools
+import zlib
+
+import numpy as np
+from numpy.random import Generator
+
+from monitor.lab.training.ventricular.excerpts import (
+    CHALLENGE,
+    LETHAL,
+    WITH_BEAT_CLASSES,
+    Take,
+    whole_take,
+)
+from monitor.lab.training.ventricular.truth import VENTRICULAR, reference_of, rhythm_spans
+from monitor.scoring.reference import Span
+from monitor.signal.arrays import Floats
+from replay.stream import Samples
+
+_NOISES = ("nstdb/em", "nstdb/em", "nstdb/ma", "nstdb/bw")
+"""Electrode motion is drawn twice as often: it is what mimics VT and VF."""
+_EXCERPT_S = 60.0
+_LOUD, _MILD, _ONE_LOUD = (5.0, 5.0), (0.5, 0.5), (0.3, 5.0)
+"""The most noise to add to each lead, as a multiple of its own size."""
+_BEFORE_QRS_S = 0.11
+
+_noise = functools.cache(whole_take)
+
+
+def altered_takes(whole: Take, seed: int) -> list[Take]:
+    """The excerpts of one record."""
+    name = whole.name
+    if name.startswith(CHALLENGE):
+        return []
+    rng = np.random.default_rng([seed, zlib.crc32(name.encode())])
+    has_classes = name.startswith(WITH_BEAT_CLASSES)
+
+    def anywhere(speed: float = 1.0) -> Take:
+        latest_s = len(whole.samples) / whole.stream.fs - _EXCERPT_S * speed
+        return _excerpt(whole, rng.uniform(0, max(latest_s, 0)), speed)
+
+    # Sped up, bundle branch block, pacing and AF become tachycardias that are not ventricular.
+    speeds = rng.uniform(0.9, 1.8 if has_classes else 1.2, 3 if has_classes else 1)
+    takes = [_with_noise(anywhere(speed), _LOUD, rng) for speed in speeds]
+    if not name.startswith(LETHAL):
+        takes.append(_with_noise(_with_tremor(anywhere(), rng), _MILD, rng))
+        standstill = _maybe_paced(_with_standstill(anywhere(), rng), rng)
+        takes.append(_with_noise(standstill, _LOUD, rng))
+    for loudest in (_MILD, _MILD, _ONE_LOUD) if has_classes else ():
+        takes.append(_with_noise(_with_runs(anywhere(), whole, rng), loudest, rng))
+    episodes = [span for span in whole.spans if span.name in VENTRICULAR]
+    for loudest in (_MILD, _MILD, _MILD, _MILD, _ONE_LOUD, _ONE_LOUD) if episodes else ():
+        # Some start within the episode, where no usual beat can be learned.
+        start_s = max(episodes[rng.integers(len(episodes))].start_s - rng.uniform(-10, 30), 0)
+        episode = _maybe_paced(_excerpt(whole, start_s, rng.uniform(0.8, 1.25)), rng)
+        takes.append(_with_noise(episode, loudest, rng))
+    # VF can be as fast as tremor, though few of these patients' is.
+    fibrillations = [span for span in episodes if span.name == "VF"]
+    for speed in rng.uniform(1.3, 1.9, 3 if fibrillations else 0):
+        start_s = max(fibrillations[rng.integers(len(fibrillations))].start_s - 30, 0)
+        takes.append(_with_noise(_excerpt(whole, start_s, speed), _MILD, rng))
+    return takes
+
+
+def _excerpt(whole: Take, start_s: float, speed: float) -> Take:
+    """Played at `speed`, which scales its times."""
+    fs = whole.stream.fs
+    first = round(start_s * fs)
+    samples = whole.samples[first : first + round(_EXCERPT_S * speed * fs)]
+    stream = dataclasses.replace(whole.stream, fs=fs * speed, start_s=first / (fs * speed))
+    spans = (
+        rhythm_spans(whole.name, speed) if whole.name.startswith(LETHAL + WITH_BEAT_CLASSES) else []
+    )
+    return Take(whole.name, stream, samples.copy(), spans, altered=True)
+
+
+def _with_noise(take: Take, loudest: tuple[float, float], rng: Generator) -> Take:
+    """Bursts of real noise, another gain, and often only one lead or mains hum."""
+    leads = rng.permutation(take.samples.shape[1])[: 1 if rng.random() < 0.35 else 2]
+    samples, fs = take.samples[:, leads], take.stream.fs
+    sizes = np.nan_to_num(samples[round(fs / 8) :] - samples[: -round(fs / 8)]).std(axis=0)
+    first = round(rng.uniform(5, 20) * fs)
+    while first < len(samples) - fs:
+        length = min(round(rng.uniform(2, 12) * fs), len(samples) - first)
+        levels = (rng.uniform(0.1, 1, 2) * (rng.random(2) < 0.75) * loudest)[: len(leads)]
+        edges = np.minimum(np.arange(length), np.arange(length)[::-1]) / (0.3 * fs)
+        burst = _draw_noise((length, len(leads)), fs, rng)
+        samples[first : first + length] += burst * sizes * levels * np.minimum(edges, 1)[:, None]
+        first += length + round(rng.uniform(2, 10) * fs)
+    if rng.random() < 0.2:
+        hum = np.sin(2 * np.pi * rng.choice([50, 60]) / fs * np.arange(len(samples)))
+        samples += np.outer(hum, sizes * rng.uniform(0, 1, len(leads)))
+    stream = dataclasses.replace(take.stream, leads=tuple(take.stream.leads[at] for at in leads))
+    return take._replace(stream=stream, samples=samples * np.float32(rng.lognormal(-0.15, 0.6)))
+
+
+def _draw_noise(shape: tuple[int, ...], fs: float, rng: Generator) -> Samples:
+    """Of unit size. Sped up, motion passes for tremor."""
+    noise = _noise(_NOISES[rng.integers(len(_NOISES))])
+    steps = noise.stream.fs / fs * rng.uniform(0.8, 3) * np.arange(shape[0])
+    rows = (rng.uniform(0, len(noise.samples) - steps[-1] - 1) + steps).astype(int)
+    drawn = noise.samples[rows][:, rng.integers(noise.samples.shape[1], size=shape[1])]
+    unit: Samples = (drawn - drawn.mean(axis=0)) / (drawn.std(axis=0) + 1e-6)
+    return unit
+
+
+def _with_standstill(take: Take, rng: Generator) -> Take:
+    """The ECG ends, or never starts, and noise is left."""
+    rest = take.samples[round(max(rng.uniform(-15, 30), 0) * take.stream.fs) :]
+    level_mv = np.exp(rng.uniform(np.log(0.01), np.log(0.7)))
+    rest[:] = rest[0] + level_mv * _draw_noise(rest.shape, take.stream.fs, rng)
+    return take._replace(spans=[])
+
+
+def _with_tremor(take: Take, rng: Generator) -> Take:
+    """Shivering and chest therapy look like flutter, but the complexes go on through them."""
+    rest, fs = take.samples[round(rng.uniform(0, 35) * take.stream.fs) :], take.stream.fs
+    wobble = rng.uniform(0, 1) * _draw_noise((len(rest), 2), fs, rng)
+    phase = 2 * np.pi * (rng.uniform(2.5, 9) + wobble[:, 0] / 2).cumsum() / fs
+    heights = np.ptp(np.nan_to_num(rest[: round(2 * fs)]), axis=0) * rng.uniform(
+        0.05, 0.45, rest.shape[1]
+    )
+    rest += np.outer(np.sin(phase) * (1 + wobble[:, 1] / 4), heights)
+    return take
+
+
+def _maybe_paced(take: Take, rng: Generator) -> Take:
+    """A pacemaker may fire on through VF and asystole."""
+    if rng.random() < 0.25:
+        fs = take.stream.fs
+        since_s = np.arange(len(take.samples)) % round(rng.uniform(0.7, 1.1) * fs) / fs
+        shape = 1.0 * (since_s < 0.006) - rng.uniform(0, 0.3) * np.exp(-since_s / 0.04)
+        take.samples[:] += np.outer(shape, rng.normal(0, 2, take.samples.shape[1]))
+    return take
+
+
+def _with_runs(take: Take, whole: Take, rng: Generator) -> Take:
+    """Writes fast runs of the patient's own ventricular or usual beats over the rhythm."""
+    reference, fs = reference_of(whole.name), whole.stream.fs
+    inside = (reference.beat_times_s > 1) & (reference.beat_times_s < len(whole.samples) / fs - 1)
+    onsets_s = reference.beat_times_s[inside] - _BEFORE_QRS_S
+    is_ventricular = reference.beat_labels[inside] == "V"
+    starts_s, spans = onsets_s - take.stream.start_s, list(take.spans)
+    next_s = rng.uniform(8, 14)
+    while next_s < len(take.samples) / fs - 12 and next_s < starts_s[-1] - 12:
+        makes_vt = is_ventricular.any() and rng.random() < 0.7
+        sources_s = rng.choice(onsets_s[is_ventricular == makes_vt], rng.choice([1, 2, 8]))
+        count = rng.choice([2, 3, 3, 5, 5, 5, 6, 7, 10] if makes_vt else [6, 9, 12])
+        intervals_s = rng.uniform(0.27, 0.56) * rng.normal(1, rng.uniform(0, 0.1), count)
+        first_s = starts_s[np.searchsorted(starts_s, next_s)] + max(intervals_s[0], 0.38)
+        last_s = first_s + intervals_s[:-1].sum()
+        end_s = starts_s[np.searchsorted(starts_s, last_s + 0.55)]
+        edges = np.round(np.r_[first_s, first_s + intervals_s[:-1].cumsum(), end_s] * fs).astype(
+            int
+        )
+        for start, stop in itertools.pairwise(edges):
+            beat = _stretched_beat(whole, rng.choice(sources_s), stop - start)
+            take.samples[start:stop] = take.samples[edges[0] - 1] + rng.normal(1, 0.08) * beat
+        if makes_vt and count >= 5:
+            origin_s = take.stream.start_s
+            spans.append(Span(origin_s + first_s, origin_s + last_s + 0.26, "VT"))
+        next_s = end_s + rng.uniform(4, 6)
+    return take._replace(spans=spans)
+
+
+def _stretched_beat(whole: Take, onset_s: float, length: int) -> Floats:
+    """Starts and ends at 0. The QRS complex keeps its width, and the T wave fills the rest."""
+    fs = whole.stream.fs
+    kept_s, length_s = 2 * _BEFORE_QRS_S, length / fs
+    taken_s = min(0.48, 0.15 + length_s * 0.8)
+    times_s = np.interp(np.arange(length) / fs, [0, kept_s, length_s], [0, kept_s, taken_s])
+    beat = whole.samples[np.round((onset_s + times_s) * fs).astype(int)].astype(np.float64)
+    level: Floats = beat - np.linspace(beat[0], beat[-1], length)
+    return level

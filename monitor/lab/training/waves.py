@@ -1,0 +1,164 @@
+"""Fits the delineator on LUDB's median beats, and on variants of them that LUDB is short of."""
+
+import tempfile
+import warnings
+from collections.abc import Iterator, Sequence
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.neural_network import MLPClassifier
+
+from monitor.analyzers.beats import BeatAnalyzer
+from monitor.analyzers.ischemia.waves import VOICES_HZ, sample_features
+from monitor.analyzers.ischemia.window import BeatWindow, UnreadableError
+from monitor.analyzers.tick import RATE_HZ
+from monitor.config.profile import Config
+from monitor.learning.model_file import Arrays, Card, Model
+from monitor.pipeline.runs import analyzed_ticks, parallel_map
+from monitor.scoring.folds import patient_folds
+from monitor.scoring.resting import read_record
+from monitor.scoring.wave_bounds import (
+    bound_errors,
+    common_bounds,
+    marks_of_beats,
+    mean_and_sd,
+)
+from monitor.signal.arrays import Floats, Floats32, Ints
+from monitor.signal.median_beat import CENTRE, LENGTH
+from replay.physionet.catalog import record_names
+from replay.sources import open_source
+
+SEED = 0
+_FOLDS = 5
+_VARIANTS = 56
+_LEAD_COUNTS = (1, 2, 2, 6, 12, 12, 12)
+_SHARE_OF_SAMPLES = 0.2
+_INDEX = np.arange(LENGTH)
+
+
+class _Example(NamedTuple):
+    features: Floats32
+    parts: Ints
+
+
+def train_waves(config: Config, jobs: int | None) -> Model:
+    """The shipped model; its scores come from the monitor itself, on held-out patients."""
+    names = record_names("ludb")
+    made = parallel_map(partial(_examples, config=config), names, "LUDB", jobs)
+    examples = dict(zip(names, made, strict=True))
+    card = Card(
+        name="waves",
+        method="A network of 32 hidden units labels each sample; Viterbi's search gives the bounds",
+        features=[f"Stockwell voice at {frequency} Hz" for frequency in VOICES_HZ] + ["timing"],
+        trained_on=[name for name in names if examples[name]],
+        split=f"{_FOLDS} folds by patient",
+        seed=SEED,
+        scores={},
+    )
+    errors = []
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "waves.npz"
+        for held_out in patient_folds(names, _FOLDS, SEED):
+            others = [each for name in names if name not in held_out for each in examples[name]]
+            Model(card, _fit(others)).save(path)
+            fold_config = config.changed(ischemia={"waves_model": str(path)})
+            readings = {name: read_record(name, fold_config).reading for name in held_out}
+            errors += [bound_errors(name, found) for name, found in readings.items() if found]
+    card.scores["records_read"] = f"{len(errors)} of {len(names)}"
+    for reference, rows in zip(("each_lead", "common"), zip(*errors, strict=True), strict=True):
+        card.scores[f"error_ms_against_{reference}"] = {
+            bound: f"{mean:+.1f} ± {sd:.1f}" for bound, (_, mean, sd) in mean_and_sd(rows).items()
+        }
+    return Model(card, _fit([each for name in names for each in examples[name]]))
+
+
+def _fit(examples: Sequence[_Example]) -> Arrays:
+    network = MLPClassifier(
+        (32,), alpha=0.01, batch_size=512, learning_rate_init=0.002, max_iter=15, random_state=SEED
+    )
+    features, parts = map(np.concatenate, zip(*examples, strict=True))
+    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+        network.fit(features, parts)
+    return {
+        f"{kind}{layer}": array
+        for kind, arrays in (("weights", network.coefs_), ("bias", network.intercepts_))
+        for layer, array in enumerate(arrays)
+    }
+
+
+def _examples(name: str, config: Config) -> list[_Example]:
+    source = open_source(name)
+    window = BeatWindow(source.info, config.ischemia)
+    for tick in analyzed_ticks(source, config, [BeatAnalyzer]):
+        window.add(tick)
+    try:
+        median = window.median()
+    except UnreadableError:
+        return []
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # No P wave: all NaN.
+        marks = np.nanmedian(marks_of_beats(name, median.centres_s), axis=0) * RATE_HZ + CENTRE
+    readable = ~np.isnan(median.mv[:, 0])
+    random = np.random.default_rng([SEED, *Path(name).name.encode()])
+    return list(_variants(median.mv[readable], marks[readable], median.rr_s, random))
+
+
+def _variants(
+    mv: Floats32, marks: Floats, rr_s: float, random: np.random.Generator
+) -> Iterator[_Example]:
+    for _ in range(_VARIANTS):
+        leads = random.permutation(len(mv))[: random.choice(_LEAD_COUNTS)]
+        bounds = common_bounds(marks[leads])
+        if np.isnan(bounds[2:]).any():
+            continue
+        bounds = np.maximum.accumulate(np.where(np.isnan(bounds), bounds[2], bounds))
+        beat = _with_injury(mv[leads], bounds, random) if random.random() < 0.3 else mv[leads]
+        pace = random.uniform(0.55, 1.2)
+        beat, bounds = _warped(beat, bounds, random.uniform(0.85, 1.35), pace, random)
+        new_rr_s = rr_s * pace**2
+        if pace < 0.7:
+            beat, new_rr_s = _in_tachycardia(beat, bounds, random)
+        beat += random.normal(0, random.choice([0.001, 0.004, 0.01]), beat.shape)
+        beat = gaussian_filter1d(beat, random.uniform(0.3, 1.2), mode="nearest")
+        features = sample_features(beat.astype(np.float32), new_rr_s)
+        parts = (_INDEX[:, None] >= bounds - 0.5).sum(axis=1)
+        kept = random.random(LENGTH) < _SHARE_OF_SAMPLES
+        yield _Example(features[kept], parts[kept])
+
+
+def _with_injury(mv: Floats32, bounds: Floats, random: np.random.Generator) -> Floats:
+    """Add an ST shift, which rises in the late QRS complex and falls with the T wave."""
+    _, _, qrs_onset, qrs_end, t_onset, t_end = bounds
+    corners = [(qrs_onset + qrs_end) / 2, qrs_end - 2, (t_onset + t_end) / 2, t_end - 4]
+    shape = gaussian_filter1d(np.interp(_INDEX, corners, [0, 1, random.uniform(0.8, 2), 0]), 2)
+    return np.asarray(mv + np.outer(random.normal(0, random.uniform(0.05, 0.4), len(mv)), shape))
+
+
+def _in_tachycardia(
+    mv: Floats, bounds: Floats, random: np.random.Generator
+) -> tuple[Floats, float]:
+    """The beat between close copies of itself, and their distance in seconds."""
+    ends = np.clip(bounds[[0, -1]].round().astype(int), 0, LENGTH - 1)
+    alone = np.array([lead - np.interp(_INDEX, ends, lead[ends]) for lead in mv])
+    alone *= (ends[0] <= _INDEX) & (ends[1] >= _INDEX)
+    rr = round(bounds[-1] - bounds[2] + random.uniform(15, 50))
+    copies = [
+        [np.interp(_INDEX - beat * rr, _INDEX, lead, left=0, right=0) for lead in alone]
+        for beat in range(-2, 3)
+    ]
+    return np.sum(copies, axis=0), rr / RATE_HZ
+
+
+def _warped(
+    mv: Floats | Floats32, bounds: Floats, width: float, pace: float, random: np.random.Generator
+) -> tuple[Floats, Floats]:
+    """Stretch the QRS complex by `width` and all else by `pace`, and move it a little."""
+    qrs = bounds[2:4]
+    new_qrs = (qrs - CENTRE) * width + CENTRE + random.uniform(-8, 8)
+    old = [qrs[0] - 2 * LENGTH, *qrs, qrs[1] + 2 * LENGTH]
+    new = [new_qrs[0] - 2 * LENGTH * pace, *new_qrs, new_qrs[1] + 2 * LENGTH * pace]
+    sources = np.interp(_INDEX, new, old)
+    return np.array([np.interp(sources, _INDEX, lead) for lead in mv]), np.interp(bounds, old, new)

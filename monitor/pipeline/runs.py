@@ -1,0 +1,68 @@
+"""Runs records through the streaming path, on all cores."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+
+from monitor.alarms.episodes import Episode, episodes
+from monitor.analyzers.tick import Tick
+from monitor.config.profile import Config
+from monitor.events import Beat, Event, Finding
+from monitor.pipeline.lane import FAST, SLOW, Analyzers, Lane
+from monitor.pipeline.monitor import analyze_ticks
+from monitor.pipeline.parallel import Item, Result, parallel_imap
+from monitor.pipeline.ticker import beat_ticks, sample_ticks
+from replay.sources import open_beats, open_source
+from replay.stream import Source
+
+
+@dataclass(frozen=True, slots=True)
+class Run:
+    """What the monitor made of one record."""
+
+    name: str
+    end_s: float
+    beats: list[Beat]
+    findings: list[Finding]
+    episodes: list[Episode]
+    start_s: float = 0.0
+
+    @classmethod
+    def of(cls, name: str, events: Iterable[Event], start_s: float, end_s: float) -> "Run":
+        """Sort the events of one record by their type."""
+        events = list(events)
+        beats = [event for event in events if isinstance(event, Beat)]
+        findings = [event for event in events if isinstance(event, Finding)]
+        return cls(name, end_s, beats, findings, episodes(events, end_s), start_s)
+
+
+def run_record(name: str, config: Config, lanes: Sequence[Analyzers] = (FAST, SLOW)) -> Run:
+    """Analyze a record as `ecgmon analyze` does, or with only some of the analyzers."""
+    source = open_source(name)
+    ticks = sample_ticks(source.info, source.blocks())
+    events = analyze_ticks(source.info, ticks, config, lanes)
+    start_s = source.info.start_s
+    return Run.of(name, events, start_s, start_s + (source.duration_s or 0.0))
+
+
+def run_beat_times(
+    name: str, extension: str, config: Config, lanes: Sequence[Analyzers] = (FAST, SLOW)
+) -> Run:
+    """Analyze the beat times in an annotation file, as `ecgmon analyze --beats` does."""
+    stream, times_s = open_beats(name, extension)
+    events = analyze_ticks(stream, beat_ticks(stream, times_s.tolist()), config, lanes)
+    return Run.of(name, events, stream.start_s, float(times_s.max(initial=0)))
+
+
+def analyzed_ticks(source: Source, config: Config, analyzers: Analyzers) -> Iterator[Tick]:
+    """The ticks as the analyzer after `analyzers` gets them: what it must be trained on."""
+    lane = Lane(analyzers, source.info, config)
+    for tick in sample_ticks(source.info, source.blocks()):
+        lane.step(tick)
+        yield tick
+
+
+def parallel_map(
+    work: Callable[[Item], Result], items: Sequence[Item], label: str, jobs: int | None = None
+) -> list[Result]:
+    """Apply `work` to each item in `jobs` processes, with a progress bar on a terminal."""
+    return list(parallel_imap(work, items, label, jobs))

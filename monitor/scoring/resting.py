@@ -1,0 +1,116 @@
+"""`ecgmon evaluate` for the 12-lead databases: verdicts by diagnosis, and LUDB's wave bounds."""
+
+from collections import Counter
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+from monitor.analyzers.ischemia import IschemiaAnalyzer
+from monitor.analyzers.ischemia.judgement import Verdict
+from monitor.analyzers.ischemia.reading import Reading
+from monitor.config.profile import Config
+from monitor.events import Finding, Values
+from monitor.learning.model_file import load_model
+from monitor.pipeline.lane import FAST, Lane
+from monitor.pipeline.runs import parallel_map
+from monitor.pipeline.ticker import sample_ticks
+from monitor.scoring.diagnoses import Diagnosis, Group, diagnosis_of
+from monitor.scoring.wave_bounds import Errors, bound_errors, mean_and_sd
+from replay.errors import InputError
+from replay.physionet.catalog import record_names
+from replay.sources import open_source
+
+DATABASES = ("ludb", "ptb-xl", "ptbdb")
+
+
+class Table(NamedTuple):
+    """What `monitor.scoring.tables.table` lays out."""
+
+    title: str
+    header: list[str]
+    rows: list[list[object]]
+
+
+class Result(NamedTuple):
+    """The ischemia analyzer's last word on a record."""
+
+    values: Values
+    reading: Reading | None
+
+
+class _Case(NamedTuple):
+    name: str
+    diagnosis: Diagnosis
+    values: Values
+    errors: Errors | None
+
+
+def read_record(name: str, config: Config) -> Result:
+    """Stream a record through the monitor."""
+    source = open_source(name)
+    lane = Lane(FAST, source.info, config)
+    values: Values = {}
+    for tick in sample_ticks(source.info, source.blocks()):
+        for event in lane.step(tick):
+            if isinstance(event, Finding) and event.analyzer == IschemiaAnalyzer.name:
+                values = event.values
+    analyzer = next(each for each in lane.analyzers if isinstance(each, IschemiaAnalyzer))
+    return Result(values, analyzer.reading)
+
+
+def tables(
+    database: str, config: Config, jobs: int | None = None, records: Sequence[str] | None = None
+) -> list[Table]:
+    """Score some records of one of `DATABASES`, or all that are on this machine."""
+    names = list(records or record_names(database))
+    if not names:
+        raise InputError(f"{database} holds no records: run `ecgmon fetch {database}`")
+    cases = parallel_map(partial(_case, database, config), names, database, jobs)
+    found = [_verdicts(f"{database}: the last verdict on each record", cases)]
+    held_out = [case for case in cases if not case.diagnosis.tuned_on]
+    if 0 < len(held_out) < len(cases):
+        found.append(_verdicts(f"{database}: only the patients not used for tuning", held_out))
+    if acute := [case for case in cases if case.diagnosis.group is Group.ACUTE]:
+        found.append(_acute_infarcts(acute))
+    if errors := {case.name: case.errors for case in cases if case.errors}:
+        found.append(_wave_bounds(errors, len(cases), config))
+    return found
+
+
+def _case(database: str, config: Config, name: str) -> _Case:
+    values, reading = read_record(name, config)
+    errors = bound_errors(name, reading) if reading and database == "ludb" else None
+    return _Case(name, diagnosis_of(database, name), values, errors)
+
+
+def _verdicts(title: str, cases: list[_Case]) -> Table:
+    rows: list[list[object]] = []
+    for group in Group:
+        counts = Counter(case.values["verdict"] for case in cases if case.diagnosis.group is group)
+        if total := counts.total():
+            flagged = 100 * (counts[Verdict.ISCHEMIC] + counts[Verdict.UNREADABLE]) / total
+            rows.append([group.value, total, *(counts[verdict] for verdict in Verdict), flagged])
+    header = ["diagnosis", "records", *map(str, Verdict), "ischemic or unreadable %"]
+    return Table(title, header, rows)
+
+
+def _acute_infarcts(cases: list[_Case]) -> Table:
+    keys = ["verdict", "artery", "rule"]
+    rows: list[list[object]] = [
+        [case.name, case.diagnosis.place, *(case.values[key] for key in keys)] for case in cases
+    ]
+    return Table("Acute infarcts", ["record", "diagnosis", *keys], rows)
+
+
+def _wave_bounds(errors: dict[str, Errors], records: int, config: Config) -> Table:
+    per_lead, common = (mean_and_sd(rows) for rows in zip(*errors.values(), strict=True))
+    trained_on = load_model(config.ischemia.waves_model).card.trained_on
+    seen = len({Path(name).name for name in trained_on} & {Path(name).name for name in errors})
+    title = (
+        f"Wave bounds, ours less the marks, in ms: {len(errors)} of {records} records were read. "
+        f"The delineator was trained on {seen} "
+        "of them; `ecgmon train ischemia` scores it on unseen patients"
+    )
+    header = ["bound", "marks", "mean", "SD", "beats", "mean, common bound", "SD, common bound"]
+    return Table(title, header, [[bound, *per_lead[bound], *common[bound]] for bound in per_lead])

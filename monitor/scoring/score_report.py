@@ -1,0 +1,238 @@
+"""Lays out the scores of records as text, CSV or JSON."""
+
+import csv
+import io
+import json
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict
+
+from monitor.events import Kind, Values, plain
+from monitor.scoring.assessment import Protocol, RecordScore
+from monitor.scoring.beats import CLASSES, BeatScore
+from monitor.scoring.challenge import CONFIRMING
+from monitor.scoring.episodes import EPISODE_MEASURES, EPISODE_TYPES
+from monitor.scoring.measures import Measures, Summary, summarize
+from monitor.scoring.resting import Table
+from monitor.scoring.tables import table
+
+FORMAT_VERSION = 1
+
+Scores = Sequence[RecordScore]
+
+_BEAT_HEADINGS = {
+    "qrs_se": "QRS Se",
+    "qrs_ppv": "QRS +P",
+    "qrs_f1": "QRS F1",
+    "v_se": "V Se",
+    "v_ppv": "V +P",
+    "s_se": "S Se",
+    "s_ppv": "S +P",
+}
+_TOTALS = {"gross": "Gross", "average": "Average", "low": "95 % CI from", "high": "95 % CI to"}
+
+
+def lay_out(scores: Scores, protocol: Protocol, style: str) -> str:
+    """The scores as `text`, `csv` or `json`."""
+    if style == "text":
+        return "\n\n".join(_sections(scores, protocol))
+    return _as_csv(scores) if style == "csv" else _as_json(scores, protocol)
+
+
+def lay_out_tables(tables: Sequence[Table], style: str) -> str:
+    """Tables as `text`, as `json`, or as `csv` with a line for each cell."""
+    if style == "text":
+        return "\n\n".join(table(*each) for each in tables)
+    if style == "json":
+        return _json({"tables": [each._asdict() for each in tables]})
+    return _csv(
+        [
+            {"table": title, "row": row[0], "column": column, "value": value}
+            for title, header, rows in tables
+            for row in rows
+            for column, value in zip(header[1:], row[1:], strict=True)
+        ]
+    )
+
+
+def _json(document: Values) -> str:
+    return json.dumps(plain({"version": FORMAT_VERSION, **document}), indent=1, allow_nan=False)
+
+
+def _csv(rows: Sequence[Values]) -> str:
+    text = io.StringIO()
+    columns = dict.fromkeys(column for row in rows for column in row)
+    writer = csv.DictWriter(text, list(columns), lineterminator="\n")
+    writer.writeheader()
+    writer.writerows(plain(rows))
+    return text.getvalue().rstrip("\n")
+
+
+def _as_json(scores: Scores, protocol: Protocol) -> str:
+    records = [
+        {
+            "record": score.name,
+            "hours": score.hours,
+            "trained": score.trained,
+            "measures": {
+                name: {"value": ratio.value, "part": ratio.part, "whole": ratio.whole}
+                for name, ratio in score.measures.items()
+            },
+            "confusion": _confusion(score.beats),
+            "bedside_alarm": score.bedside_alarm and score.bedside_alarm._asdict(),
+        }
+        for score in scores
+    ]
+    document = {
+        "protocol": asdict(protocol),
+        "summary": {name: total._asdict() for name, total in _summary(scores).items()},
+        "confusion": _confusion(_all_beats(scores)),
+        "records": records,
+    }
+    return _json(document)
+
+
+def _as_csv(scores: Scores) -> str:
+    rows: list[Values] = [
+        {"record": score.name, "hours": score.hours, "trained": " ".join(score.trained)}
+        | {name: ratio.value for name, ratio in score.measures.items()}
+        | _confusion_cells(score.beats)
+        for score in scores
+    ]
+    summary = _summary(scores)
+    totals: dict[str, Values] = {
+        row: {"record": row} | {name: getattr(total, row) for name, total in summary.items()}
+        for row in _TOTALS
+    }
+    totals["gross"] |= {"hours": _hours(scores), **_confusion_cells(_all_beats(scores))}
+    return _csv([*rows, *totals.values()])
+
+
+def _sections(scores: Scores, protocol: Protocol) -> Iterator[str]:
+    summary = _summary(scores)
+    models = sorted({model for score in scores for model in score.trained})
+    marks = {model: str(number) for number, model in enumerate(models, start=1)}
+    records = f"{len(scores)} record{'s' * (len(scores) != 1)}"
+    yield f"{protocol.detector or 'ecgmon'} on {records}, {_hours(scores):.1f} h"
+
+    if headings := {name: text for name, text in _BEAT_HEADINGS.items() if name in summary}:
+        title = f"Beats after the first {protocol.learning_s:g} s, in %"
+        yield _record_table(title, headings, scores, summary, marks)
+    if beats := _all_beats(scores):
+        rows = [[name, *row] for name, row in zip(CLASSES, beats.confusion, strict=True)]
+        title = "Reference beats (rows) by the monitor's class; O is no beat"
+        yield table(title, ["", *CLASSES], rows)
+
+    for episode_type in EPISODE_TYPES:
+        headings = {f"{episode_type}_{name}": text for name, text in EPISODE_MEASURES.items()}
+        if eventful := [score for score in scores if _has_episodes(score.measures, episode_type)]:
+            name = episode_type.upper().replace("_OR_", " or ")
+            title = f"{name}, in %; records without an episode or alarm count but are not listed"
+            yield _record_table(title, headings, eventful, summary, marks)
+
+    if "challenge_score" in summary:
+        yield _challenge_table(scores)
+    if not protocol.detector:
+        yield _alert_table(summary)
+    if marks:
+        yield "\n".join(
+            f"*{mark} The {model} model was trained on the patients of "
+            f"{sum(model in score.trained for score in scores)} of these records."
+            for model, mark in marks.items()
+        )
+
+
+def _record_table(
+    title: str,
+    headings: Mapping[str, str],
+    scores: Scores,
+    summary: Mapping[str, Summary],
+    marks: Mapping[str, str],
+) -> str:
+    rows = [
+        [_marked_name(score, marks), *(score.measures[name].value for name in headings)]
+        for score in scores
+        if headings.keys() <= score.measures.keys()
+    ]
+    rows += [
+        [label, *(getattr(summary[name], row) for name in headings)]
+        for row, label in _TOTALS.items()
+    ]
+    rows.append(["Out of", *(_counts(name, summary[name]) for name in headings)])
+    return table(title, ["Record", *headings.values()], rows, digits=2)
+
+
+def _counts(name: str, total: Summary) -> str:
+    if name.endswith("per_h"):
+        return f"{total.whole:.1f} h"
+    return f"{total.whole:.0f} s" if "duration" in name else str(total.whole)
+
+
+def _marked_name(score: RecordScore, marks: Mapping[str, str]) -> str:
+    numbers = ",".join(sorted(marks[model] for model in score.trained))
+    return f"{score.name} *{numbers}" if numbers else score.name
+
+
+def _has_episodes(measures: Measures, episode_type: str) -> bool:
+    ratios = (measures.get(f"{episode_type}_episode_{side}") for side in ("se", "ppv"))
+    return any(ratio and ratio.whole for ratio in ratios)
+
+
+def _challenge_table(scores: Scores) -> str:
+    groups = {
+        name: [
+            score for score in scores if score.bedside_alarm and score.bedside_alarm.type == name
+        ]
+        for name in CONFIRMING
+    }
+    rows = []
+    for name, group in {**groups, "All": scores}.items():
+        if summary := _summary(group):
+            kept, dropped, score = (summary[f"challenge_{name}"] for name in ("se", "sp", "score"))
+            counts = (kept.part, kept.whole - kept.part, dropped.part, dropped.whole - dropped.part)
+            rows.append([name, *counts, kept.gross, dropped.gross, score.gross, _interval(score)])
+    header = ["Alarm", "TP", "FN", "TN", "FP", "Se", "Sp", "Score", "95 % CI"]
+    return table("Challenge 2015", header, rows, digits=2)
+
+
+def _alert_table(summary: Mapping[str, Summary]) -> str:
+    totals = {kind: summary[f"{kind}_alerts_per_h"] for kind in Kind}
+    rows = [
+        [kind, total.part, total.gross, _interval(total)]
+        for kind, total in totals.items()
+        if total.part
+    ]
+    if not rows:
+        return "No alert was raised."
+    return table("All alerts, true or false", ["Kind", "Count", "Per hour", "95 % CI"], rows, 2)
+
+
+def _interval(total: Summary) -> str | None:
+    return None if math.isnan(total.low) else f"{total.low:.2f} to {total.high:.2f}"
+
+
+def _summary(scores: Scores) -> dict[str, Summary]:
+    return summarize([(score.name, score.measures) for score in scores])
+
+
+def _hours(scores: Scores) -> float:
+    return sum(score.hours for score in scores)
+
+
+def _all_beats(scores: Scores) -> BeatScore | None:
+    beats = [score.beats for score in scores if score.beats]
+    return sum(beats[1:], beats[0]) if beats else None
+
+
+def _confusion(beats: BeatScore | None) -> Values | None:
+    if beats is None:
+        return None
+    return {row: {column: beats.count(row, column) for column in CLASSES} for row in CLASSES}
+
+
+def _confusion_cells(beats: BeatScore | None) -> dict[str, int]:
+    return {
+        f"{row}_as_{column}": count
+        for row, counts in (_confusion(beats) or {}).items()
+        for column, count in counts.items()
+    }

@@ -1,0 +1,73 @@
+"""Finds what the inputs of `ecgmon evaluate` stand for."""
+
+import re
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from monitor.scoring.folds import MITDB_TEST, MITDB_TRAIN
+from replay.errors import InputError
+from replay.physionet.catalog import candidates, locate_record, record_at, record_names
+from replay.physionet.databases import KNOWN
+
+_SQLITE_MAGIC = b"SQLite format 3\0"
+_LIVE_INPUT = re.compile(r"(sim|serial|lsl):|-$")
+
+
+def is_journal(name: str) -> bool:
+    """Whether an input is an SQLite file."""
+    if not Path(name).is_file():
+        return False
+    with Path(name).open("rb") as file:
+        return file.read(len(_SQLITE_MAGIC)) == _SQLITE_MAGIC
+
+
+def records_of(inputs: Iterable[str], split: str | None = None) -> list[str]:
+    """Each record once, with databases and folders replaced by theirs.
+
+    `split` keeps only the `train` or `test` records of mitdb.
+    """
+    names = list(dict.fromkeys(name for given in inputs for name in _expanded(given)))
+    if split:
+        wanted = MITDB_TEST if split == "test" else MITDB_TRAIN
+        names = [name for name in names if short_name(Path(name).with_suffix("")) in wanted]
+        if not names:
+            raise InputError(f"none of the inputs is one of mitdb's {split} records")
+    return names
+
+
+def sole_database(names: Sequence[str], databases: Iterable[str]) -> str | None:
+    """The one of `databases` that the records are from, if any. It may not be mixed with others."""
+    for database in databases:
+        inside = [_database_of(Path(name)) == database for name in names]
+        if all(inside):
+            return database
+        if any(inside):
+            raise InputError(f"{database} has scores of its own: evaluate it apart from the rest")
+    return None
+
+
+def locate_wfdb(name: str) -> Path:
+    """The path of a record. No other kind of input has reference annotations."""
+    path = Path(name)
+    if not record_at(path) and (path.is_file() or _LIVE_INPUT.match(name)):
+        raise InputError(f"{name} is not a WFDB record, so it has no reference annotations")
+    return locate_record(name)
+
+
+def short_name(record: Path) -> str:
+    """The name of a record as `database/record`, wherever it is kept."""
+    return f"{_database_of(record)}/{record.name}"
+
+
+def _database_of(record: Path) -> str:
+    folders = record.absolute().parents
+    return next((folder.name for folder in folders if folder.name in KNOWN), folders[0].name)
+
+
+def _expanded(name: str) -> list[str]:
+    path = next((path for path in candidates(name) if record_at(path) or path.exists()), None)
+    if name in KNOWN if path is None else path.is_dir():
+        if names := record_names(str(Path(name))):
+            return names
+        raise InputError(f"{name} holds no WFDB records")
+    return [name]

@@ -1,0 +1,85 @@
+"""Compares our wave bounds with those that cardiologists marked in each lead of LUDB."""
+
+import warnings
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from monitor.analyzers.ischemia.reading import MS, Reading
+from monitor.analyzers.ischemia.waves import Waves
+from monitor.signal.arrays import Floats
+from replay.files.wfdb.annotations import read_marks
+from replay.files.wfdb.header import read_header
+from replay.leads import STANDARD_LEADS
+from replay.physionet.catalog import locate_record
+
+BOUNDS = Waves._fields
+
+_INTO_QRS_S = 0.04
+_PEAK_RANGE_S = {"p": (-0.44, -0.02), "N": (-0.12, 0.12), "t": (0.1, 0.6)}
+"""Where each wave's peak may lie, from a time in its beat's QRS complex."""
+
+
+class Errors(NamedTuple):
+    """Ours less the marks, in ms, with a column for each of `BOUNDS`; NaN where either has none."""
+
+    per_lead: Floats
+    """A row for each lead of each beat."""
+    common: Floats
+    """A row for each beat, against the bounds common to its leads."""
+
+
+def marks_of_beats(name: str, qrs_times_s: Floats) -> Floats:
+    """The marks in seconds from each time, by beat, lead and bound; NaN where there is none."""
+    path = locate_record(name)
+    fs = read_header(path).fs
+    marks_s = np.full((len(qrs_times_s), len(STANDARD_LEADS), len(BOUNDS)), np.nan)
+    for row, lead in enumerate(STANDARD_LEADS):
+        marks = read_marks(path, lead.lower(), fs)
+        times_s, symbols = [mark.t for mark in marks], [mark.symbol for mark in marks]
+        for index, symbol in enumerate(symbols):
+            if symbol not in _PEAK_RANGE_S:
+                continue
+            earliest_s, latest_s = _PEAK_RANGE_S[symbol]
+            offsets_s = times_s[index] - qrs_times_s
+            beats = np.flatnonzero((offsets_s > earliest_s) & (offsets_s < latest_s))
+            beat = beats[:1] if symbol == "p" else beats[-1:]
+            onset = 2 * list(_PEAK_RANGE_S).index(symbol)
+            for column, neighbour, bracket in (
+                (onset, index - 1, "("),
+                (onset + 1, index + 1, ")"),
+            ):
+                if symbols[neighbour : neighbour + 1] == [bracket]:
+                    marks_s[beat, row, column] = times_s[neighbour] - qrs_times_s[beat]
+    return marks_s
+
+
+def common_bounds(marks: Floats) -> Floats:
+    """One set of bounds for the leads of the last axis but one.
+
+    A wave lasts from its earliest onset in any lead to its latest end. Quartiles stand for these
+    extremes, so that one stray mark does not decide.
+    """
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # No P wave: all NaN.
+        early, late = np.nanquantile(marks, [0.25, 0.75], axis=-2)
+    return np.asarray(np.where(np.arange(len(BOUNDS)) % 2, late, early))
+
+
+def bound_errors(name: str, reading: Reading) -> Errors:
+    """Lay the median beat's bounds on each marked beat that went into it."""
+    marks_ms = 1000 * (marks_of_beats(name, reading.qrs_onsets_s + _INTO_QRS_S) + _INTO_QRS_S)
+    ours_ms = (np.array(reading.waves, float) - reading.waves.qrs_onset) * MS
+    per_lead = (ours_ms - marks_ms).reshape(-1, len(BOUNDS))
+    return Errors(per_lead, ours_ms - common_bounds(marks_ms))
+
+
+def mean_and_sd(errors: Sequence[Floats]) -> dict[str, tuple[int, float, float]]:
+    """The count, mean and standard deviation for each bound, over all records."""
+    columns = zip(BOUNDS, np.vstack(errors).T, strict=True)
+    known = {bound: column[~np.isnan(column)] for bound, column in columns}
+    return {
+        bound: (len(column), float(column.mean()), float(column.std()))
+        for bound, column in known.items()
+        if len(column)
+    }

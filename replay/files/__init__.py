@@ -1,0 +1,1 @@
+"""A reader for each format, and the choice and scaling of channels."""

@@ -1,0 +1,177 @@
+"""Decides which columns of a table are ECG and time, and at which rate they were sampled."""
+
+import logging
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from replay.errors import InputError
+from replay.files.channels import NoEcgError, choose_channels, names_ecg, names_other
+from replay.files.scale import Scale, Size, find_scale
+from replay.files.tables.clock import RATE_TOLERANCE, find_pace
+from replay.files.tables.columns import Column, Outline, outline
+from replay.leads import STANDARD_LEADS, canonical_lead, unique_leads
+from replay.options import SourceOptions
+from replay.stream import MAX_FS_HZ, MIN_FS_HZ
+from replay.units import find_unit
+
+_log = logging.getLogger(__name__)
+
+_TIME_NAME = re.compile(r".*(time|zeit|temp[so]\b|tiempo|elapsed|stamp|clock).*|t|t[ _(\[].*")
+_COUNTER_NAME = re.compile(r"(sample|index|idx|row|count|seq|nseq|frame|packet|n|nr|no|#)\b.*")
+_SHORT_NAME = re.compile(r"[a-z]{1,4}[ _.-]?\d{0,2}r?|v\d-v\d", re.IGNORECASE)
+_CHANNEL = re.compile(r"ch(annel)?[ _]?\d+", re.IGNORECASE)
+_MOST_GARBLED = 0.2
+_BITALINO_SPAN_MV = 3.0
+
+
+@dataclass(frozen=True, slots=True)
+class Layout:
+    """All that is needed to read the rows of a table."""
+
+    origin: str
+    outline: Outline
+    signals: list[Column]
+    clock: Column | None
+    fs: float
+    leads: tuple[str, ...]
+    units: list[str | None]
+
+    def first_leads(self, count: int) -> "Layout":
+        """The same table, read for only so many leads."""
+        signals, leads, units = self.signals[:count], self.leads[:count], self.units[:count]
+        return replace(self, signals=signals, leads=leads, units=units)
+
+    def scale(self, size: Size | None) -> Scale:
+        """The way to mV for signals of this size."""
+        if (bits := self.outline.preamble.converter_bits) and None in self.units:
+            mv_per_count = np.full(len(self.signals), _BITALINO_SPAN_MV / 2**bits)
+            return Scale(mv_per_count, 2.0 ** (bits - 1))
+        return find_scale(self.origin, self.units, size)
+
+
+def detect_layout(origin: str, lines: Sequence[str], options: SourceOptions) -> Layout:
+    """The layout of a table that starts with these lines."""
+    table = outline(lines)
+    clocks = [column for column in table.columns if _tells_time(column, len(table.columns))]
+    others = [column for column in table.columns if column not in clocks]
+    if not others:
+        raise NoEcgError("it holds times, not samples of an ECG")
+    if any(not column.pace and find_pace(-column.values) for column in clocks):
+        raise InputError("its time column runs backward; sort the rows by time")
+    signals, names = _choose_signals(origin, others, table.preamble.lead, options)
+    for column in signals:
+        if column.garbled > _MOST_GARBLED * len(column.values) + 2:
+            place = column.place + 1
+            raise InputError(
+                f"{column.garbled} of the first cells of column {place} are no numbers"
+            )
+    clock = min((column for column in clocks if column.pace), key=_clock_rank, default=None)
+    fs = _find_rate(origin, table, clock, options)
+    asked = options.unit and find_unit(options.unit)
+    units = [asked or find_unit(column.unit) or table.preamble.unit for column in signals]
+    return Layout(origin, table, signals, clock, fs, unique_leads(names), units)
+
+
+def could_hold_ecg(lines: Sequence[str]) -> bool:
+    """Whether a text that starts with these lines is a table with more than times in it."""
+    try:
+        columns = outline(lines).columns
+    except NoEcgError:
+        return False
+    return not all(
+        _tells_time(column, len(columns)) or names_other(column.name) for column in columns
+    )
+
+
+def _tells_time(column: Column, count: int) -> bool:
+    """Whether a column holds times or row numbers."""
+    name = column.name.lower().replace("_", " ")
+    if column.is_clock or _TIME_NAME.fullmatch(name) or column.seconds_per_unit:
+        return not names_ecg(name) or column.pace is not None
+    if not column.pace or names_ecg(name):
+        return False
+    # On its own, a short or flat stretch of signal may also happen to rise throughout.
+    rises = np.diff(column.values[np.isfinite(column.values)]) > 0
+    return (count > 1 and rises.sum() >= 2) or (len(rises) > 20 and bool(rises.all()))
+
+
+def _clock_rank(column: Column) -> tuple[bool, bool, float]:
+    """The best clock gives a rate, and has the least jitter."""
+    assert column.pace
+    jitter = round(column.pace.longest_step / column.pace.step, 1)
+    return _rate_of(column) is None, not column.pace.distinct, jitter
+
+
+def _rate_of(clock: Column) -> float | None:
+    if clock.pace is None or (_COUNTER_NAME.fullmatch(clock.name.lower()) and clock.pace.step == 1):
+        return None
+    return clock.pace.rate_hz(clock.seconds_per_unit)
+
+
+def _choose_signals(
+    origin: str, columns: list[Column], lead: str | None, options: SourceOptions
+) -> tuple[list[Column], list[str]]:
+    """The columns to read, and their leads. `lead` is what the lines above the table name."""
+    varied = [column for column in columns if names_ecg(column.name) or _is_analogue(column)]
+    if not options.leads:
+        chosen = _likely_signals(origin, varied or columns)
+    else:
+        try:
+            chosen = [columns[place] for place in options.chosen([c.name for c in columns])]
+        except InputError:
+            chosen = columns if len(columns) == len(options.leads) else varied
+            is_naming = not any(canonical_lead(c.name) in STANDARD_LEADS for c in columns)
+            if is_naming and len(chosen) == len(options.leads):
+                return chosen, list(options.leads)
+            raise
+    return chosen, [_lead_name(c.name, lead if len(chosen) == 1 else None) for c in chosen]
+
+
+def _likely_signals(origin: str, columns: list[Column]) -> list[Column]:
+    # An unknown heading could be a person's name, so no message shows it.
+    names = [c.name if names_ecg(c.name) or names_other(c.name) else "" for c in columns]
+    places = choose_channels(origin, names, [c.unit for c in columns], SourceOptions())
+    chosen = [columns[place] for place in places]
+    if len(chosen) > 1 and not all(names_ecg(c.name) or _CHANNEL.fullmatch(c.name) for c in chosen):
+        raise InputError(
+            f"{len(chosen)} columns could be ECG; with --leads, name each in order "
+            "(--leads II,V5) or choose by heading or number (--leads 1)"
+        )
+    return chosen
+
+
+def _is_analogue(column: Column) -> bool:
+    """False for flags and for counters that wrap."""
+    values = column.values[np.isfinite(column.values)]
+    return len(np.unique(values)) > 2 and np.mean(np.diff(values) == 1) < 0.8
+
+
+def _lead_name(heading: str, stated: str | None) -> str:
+    """A heading becomes a lead's name only if it cannot be a title with a person's name."""
+    if canonical_lead(heading) in STANDARD_LEADS:
+        return heading
+    if stated is None and names_ecg(heading) and _SHORT_NAME.fullmatch(heading):
+        return heading.upper()
+    return stated or "ECG"
+
+
+def _find_rate(origin: str, table: Outline, clock: Column | None, options: SourceOptions) -> float:
+    measured = _rate_of(clock) if clock else None
+    stated = options.fs or table.preamble.fs
+    if stated and measured and abs(measured / stated - 1) > RATE_TOLERANCE:
+        fs, source = (stated, "--fs") if options.fs else (measured, "the time column")
+        doubt = "%s: %g Hz is stated but its time column gives %g Hz; following %s"
+        _log.warning(doubt, origin, stated, measured, source)
+    elif stated and options.fs and abs((table.preamble.fs or stated) / stated - 1) > RATE_TOLERANCE:
+        _log.warning("%s: it states %g Hz; following --fs", origin, table.preamble.fs)
+        fs = stated
+    elif not (fs := stated or measured or 0.0):
+        raise InputError("its sampling rate cannot be told; pass --fs HZ")
+    if not MIN_FS_HZ <= fs <= MAX_FS_HZ:
+        raise InputError(
+            f"its rate of {fs:g} Hz is outside {MIN_FS_HZ} to {MAX_FS_HZ} Hz; check --fs"
+        )
+    return fs

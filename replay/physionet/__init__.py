@@ -1,0 +1,1 @@
+"""Database names, the cache, and downloads."""

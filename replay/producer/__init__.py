@@ -1,0 +1,1 @@
+"""Sends samples to a station: pacing, frames and the link."""

@@ -1,0 +1,81 @@
+"""Sends sources to a station, a bed each, over one socket."""
+
+import functools
+import logging
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from replay.beds import each_input, free_bed, origin_of
+from replay.errors import Complaints, InputError
+from replay.producer import frames
+from replay.producer.link import Link, try_send, waiting_messages
+from replay.producer.sender import Sender
+from replay.sources import SourceOptions, open_source
+
+_log = logging.getLogger(__name__)
+
+_SILENT_STATION_S = 5.0
+_MANY_BEDS = 16
+
+
+@dataclass(frozen=True, slots=True)
+class Playlist:
+    """What to send, and how."""
+
+    inputs: Sequence[str]
+    options: SourceOptions = field(default_factory=SourceOptions)
+    speed: float = 1.0
+    loop: bool = False
+    bed: str | None = None
+    """In place of the inputs' own names."""
+
+    def open(self, complaints: Complaints) -> list[Sender]:
+        """A sender for each input that can be opened."""
+        senders: dict[str, Sender] = {}
+        for name in each_input(self.inputs, complaints):
+            with complaints.catching():
+                source = open_source(name, self.options)
+                bed = free_bed(source.info.bed if self.bed is None else self.bed, senders)
+                senders[bed] = Sender(source, bed, self.speed, origin_of(name), self.loop)
+        return list(senders.values())
+
+
+def produce(link: Link, senders: Sequence[Sender], complaints: Complaints) -> None:
+    """Run until every source has ended, or has failed with a complaint."""
+    beds = {sender.stream.bed: sender for sender in senders}
+    # Short frames give a smooth trace; on a large ward longer ones spare the station.
+    period_s = 0.05 if len(beds) <= _MANY_BEDS else 0.1
+    heard_at, warned = time.monotonic(), False
+    # Spread over a second, or all beds would complete each tick at the same instant.
+    starts = {bed: heard_at + index / len(beds) for index, bed in enumerate(beds)}
+    with link.connect() as socket:
+        transmit = functools.partial(try_send, socket)
+        while beds:
+            now = time.monotonic()
+            for raw, *_ in waiting_messages(socket, 10_000):
+                heard_at, warned = now, False
+                frame = _understood(raw, link)
+                if sender := beds.get(frame.get("bed", "")):
+                    sender.receive(frame, now)
+            for sender in list(beds.values()):
+                if sender.done:
+                    del beds[sender.stream.bed]
+                    if sender.error:
+                        complaints.add(sender.error)
+                elif len(starts) <= _MANY_BEDS or now >= starts[sender.stream.bed]:
+                    sender.send(now, transmit)
+            if now - heard_at > _SILENT_STATION_S and not warned:
+                warned = True
+                _log.warning("no answer from %s (is it up, and are the keys right?)", link.address)
+            if any(sender.in_a_hurry for sender in beds.values()):
+                socket.poll(10)
+            else:
+                time.sleep(period_s - time.monotonic() % period_s)
+
+
+def _understood(raw: bytes, link: Link) -> dict[str, str]:
+    try:
+        return frames.unpack(raw)
+    except frames.FrameError as error:
+        raise InputError(f"{link.address} is no station of this version: {error}") from error

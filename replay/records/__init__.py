@@ -1,1 +1,0 @@
-"""Readers of binary records: WFDB, EDF and BDF."""

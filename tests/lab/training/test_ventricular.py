@@ -1,0 +1,95 @@
+import numpy as np
+import pytest
+
+from monitor.analyzers.ventricular.classifier import Classifier, ranks
+from monitor.config.profile import load_config
+from monitor.lab.training import ventricular
+from monitor.lab.training.ventricular import fitting
+from monitor.lab.training.ventricular.excerpts import CHALLENGE
+from monitor.lab.training.ventricular.figures import pure_rhythm, scores, vf_delays_s
+from monitor.lab.training.ventricular.observed import observe, replay
+from monitor.learning.model_file import load_model
+from monitor.pipeline.lane import FAST
+from monitor.pipeline.runs import run_record
+from monitor.scoring.reference import Span
+from replay.physionet.catalog import record_names
+
+SOME = ["cudb/cu01", "cudb/cu04", "cudb/cu16", "cudb/cu21", "cudb/cu34", "mitdb/205"]
+
+
+@pytest.fixture(scope="module")
+def observed(data):
+    names = [*SOME, *record_names(CHALLENGE)[::5]]
+    return {name: observe(name, load_config(), ventricular.SEED) for name in names}
+
+
+@pytest.fixture(scope="module")
+def outcomes(observed):
+    classifier = Classifier(load_model("ventricular"))
+    return {name: replay(takes[0], classifier, load_config()) for name, takes in observed.items()}
+
+
+def test_ranks_interpolate_clip_and_skip_what_is_unknown():
+    rows = np.array([[-5.0], [0.5], [5.5], [np.inf], [np.nan]])
+    assert ranks(rows, np.array([[0.0, 1.0, 10.0]])).ravel().tolist() == [-1, -0.5, 0.5, 1, 0]
+
+
+@pytest.mark.parametrize(("end_s", "rhythm"), [(10, "other"), (12, None), (18, "vt"), (22, None)])
+def test_only_a_window_wholly_in_one_rhythm_is_pure(end_s, rhythm):
+    assert pure_rhythm([Span(10, 20, "VT"), Span(20, 40, "VF")], end_s) == rhythm
+
+
+@pytest.mark.parametrize("name", ["cudb/cu04", "cudb/cu21", f"{CHALLENGE}/a103l"])
+def test_replaying_the_decisions_equals_the_streaming_path(outcomes, name):
+    def lethal(episodes):
+        return [each for each in episodes if each.raised.priority == "high"]
+
+    live = run_record(name, load_config(), [FAST[:4]])
+    assert [each.raised for each in lethal(outcomes[name].episodes)] == [
+        each.raised for each in lethal(live.episodes)
+    ]
+    found = dict(
+        zip(
+            (each.tick.t for each in outcomes[name].record.moments),
+            outcomes[name].rhythms,
+            strict=True,
+        )
+    )
+    assert all(found[each.t] == each.values["rhythm"] for each in live.findings)
+
+
+def test_the_shipped_model_keeps_its_figures(outcomes):
+    """A guard against regressions, not an accuracy: the model was trained on these records."""
+    found = scores(list(outcomes.values()))
+    assert found["vf_episodes"]["within_10_s"] == 100
+    assert found["vf_episodes"]["median_delay_s"] <= 6
+    assert found["windows"]["vf_se"] >= 95
+    assert found["windows"]["sp"] >= 95
+    assert found["challenge"]["false_dropped"] >= 80
+    assert found["challenge"]["true_kept"] >= 85
+
+
+def test_the_shipped_card_holds_the_cross_validation():
+    card = load_model("ventricular").card
+    assert card.scores["challenge"]["score"] >= 75
+    assert card.scores["vf_episodes"]["within_10_s"] >= 95
+
+
+def test_training_is_seeded_and_finds_vf_in_patients_it_never_saw(observed, monkeypatch):
+    monkeypatch.setattr(fitting, "_STEPS", 200)
+    monkeypatch.setattr(ventricular, "FOLDS", 2)
+    takes = [take for takes in observed.values() for take in takes]
+    examples = [ventricular.examples_of(take, 0) for take in takes]
+    assert ventricular.fit_model(examples).id == ventricular.fit_model(examples).id
+
+    fitted_on = []
+    fit_model = ventricular.fit_model
+    monkeypatch.setattr(
+        ventricular,
+        "fit_model",
+        lambda some: fitted_on.append({each.name for each in some}) or fit_model(some),
+    )
+    outcomes = ventricular.cross_validate(takes, examples, load_config())
+    assert fitted_on[0].isdisjoint(fitted_on[1])
+    assert outcomes[0].record.name not in fitted_on[0]
+    assert np.median([delay_s for each in outcomes for _, delay_s in vf_delays_s(each)]) <= 6
