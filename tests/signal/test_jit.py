@@ -29,3 +29,40 @@ def test_the_cache_falls_back_where_install_and_home_are_not_writable(tmp_path):
 
     assert run() == ["True", "False", "42"]
     assert run() == ["42"]
+
+
+CALLER = """
+import callee
+from monitor.signal.jit import kernel, on_compile
+
+@kernel
+def twice(x):
+    return callee.scale(callee.scale(x))
+
+on_compile(print)
+print(twice(1))
+"""
+CALLEE = """
+from monitor.signal.jit import kernel
+
+FACTOR = {}
+
+@kernel
+def scale(x):
+    return x {} FACTOR
+"""
+
+
+def test_a_change_in_another_file_is_never_hidden_by_the_cache(tmp_path):
+    (tmp_path / "caller.py").write_text(CALLER)
+
+    def run(factor, operator):
+        (tmp_path / "callee.py").write_text(CALLEE.format(factor, operator))
+        command = [sys.executable, "-B", tmp_path / "caller.py"]
+        env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+        return subprocess.check_output(command, env=env, text=True).split()
+
+    assert run(3, "*") == ["True", "False", "9"]
+    assert run(4, "*")[-1] == "16"
+    assert run(4, "+")[-1] == "9"
+    assert run(3, "*") == ["9"]

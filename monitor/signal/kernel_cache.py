@@ -1,0 +1,124 @@
+"""Stores a compiled kernel under a digest of all that went into it.
+
+numba's own cache watches only the kernel's file, and so misses a change to a constant or a kernel
+in another.
+"""
+
+import contextlib
+import functools
+import getpass
+import hashlib
+import os
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from types import CodeType, FunctionType, ModuleType
+from typing import Any
+
+import numba
+import numpy as np
+import platformdirs
+from numba.core import caching
+
+
+class KernelCache(caching.NullCache):
+    """Looks for its folder on first use, when all that the kernel refers to has been defined."""
+
+    def __init__(self, dispatcher: Any) -> None:
+        self._dispatcher = dispatcher
+
+    def load_overload(self, signature: object, context: object) -> Any:
+        """The compiled kernel, or None."""
+        return self._files.load_overload(signature, context)
+
+    def save_overload(self, signature: object, compiled: object) -> None:
+        """Keep it, if there is room."""
+        with contextlib.suppress(OSError):
+            self._files.save_overload(signature, compiled)
+
+    @functools.cached_property
+    def _files(self) -> Any:
+        function = self._dispatcher.py_func
+        folder = _writable_folder(Path(function.__code__.co_filename).parent)
+        if folder is None:
+            return caching.NullCache()
+        return _Files(function, folder, _digest(self._dispatcher))
+
+
+class _Files(caching.FunctionCache):
+    def __init__(self, function: FunctionType, folder: Path, digest: str) -> None:
+        class Locator:
+            from_function = staticmethod(lambda *_: Locator)
+            get_cache_path = staticmethod(lambda: str(folder))
+            get_source_stamp = get_disambiguator = staticmethod(lambda: digest)
+            ensure_cache_path = staticmethod(lambda: None)
+
+        class Results(caching.CompileResultCacheImpl):
+            _locator_classes = (Locator,)
+
+        self._impl_class = Results
+        super().__init__(function)
+
+
+@functools.cache
+def _digest(dispatcher: Any) -> str:
+    function = dispatcher.py_func
+    fastmath = sorted(dispatcher.targetoptions.get("fastmath", ()))
+    parts = [function.__module__, fastmath, function.__defaults__, np.__version__]
+    parts += [getattr(hint, "_fields", None) for hint in function.__annotations__.values()]
+    parts += _ingredients(function.__code__, function)
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:20]
+
+
+def _ingredients(code: CodeType, function: FunctionType) -> Iterator[object]:
+    yield code.co_code, code.co_names, code.co_varnames[: code.co_argcount]
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _ingredients(constant, function)
+        else:
+            yield _frozen(constant)
+    for value in [function.__globals__.get(name) for name in code.co_names]:
+        if isinstance(value, ModuleType):
+            yield [_frozen(vars(value).get(name)) for name in code.co_names]
+        else:
+            yield _frozen(value)
+
+
+def _frozen(value: Any) -> object:
+    """What numba builds into the code for a constant or a global."""
+    if isinstance(value, numba.core.dispatcher.Dispatcher):
+        return _digest(value)
+    if isinstance(value, np.ndarray):
+        return value.dtype, value.shape, value.tobytes()
+    if isinstance(value, tuple):
+        return [_frozen(item) for item in value]
+    if isinstance(value, frozenset):
+        return sorted(map(repr, value))
+    if isinstance(value, int | float | complex | str | np.generic | np.dtype):
+        return value
+    return getattr(value, "__name__", None), getattr(value, "_fields", None)
+
+
+@functools.cache
+def _writable_folder(beside: Path) -> Path | None:
+    chosen = [Path(numba.config.CACHE_DIR)] if numba.config.CACHE_DIR else []
+    for folder in (*chosen, beside / "__pycache__", platformdirs.user_cache_path("ecgmon") / "jit"):
+        with contextlib.suppress(OSError):
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+            return folder
+    with contextlib.suppress(OSError):
+        return _private_temporary_folder()
+    return None
+
+
+def _private_temporary_folder() -> Path | None:
+    """The cache holds code, so nobody else may be able to write to it."""
+    user = getpass.getuser() if sys.platform == "win32" else os.getuid()
+    folder = Path(tempfile.gettempdir()) / f"ecgmon-numba-{user}"
+    folder.mkdir(mode=0o700, exist_ok=True)
+    status = folder.lstat()
+    # On Windows the temporary folder is the user's own.
+    is_private = sys.platform == "win32" or (status.st_uid == user and not status.st_mode & 0o077)
+    return folder if is_private else None
