@@ -67,11 +67,16 @@ def load_config(profile: str | Path = "default") -> Config:
     for table, key in _model_keys(changes):
         if table[key].endswith(".npz"):
             table[key] = str((path.parent / table[key]).resolve())
-    config = validate(
-        Config, _overlay(read_toml(SHIPPED_CONFIGS / "default.toml"), changes), profile
-    )
+    config = validate(Config, _overlay(_defaults(), changes), profile)
     config.models()  # A missing model is bad input now, not a failure in a worker later.
     return config
+
+
+def _defaults() -> Table:
+    table = read_toml(SHIPPED_CONFIGS / "default.toml")
+    for part in sorted(SHIPPED_CONFIGS.glob("default/*.toml")):
+        table = _overlay(table, read_toml(part))
+    return table
 
 
 def _locate(profile: str | Path) -> Path:
