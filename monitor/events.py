@@ -1,6 +1,7 @@
 """What the monitor tells: alerts, findings and beats, all in signal time."""
 
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
@@ -11,6 +12,9 @@ Values = dict[str, Any]
 
 STATION = "(station)"
 """The bed of an alert that concerns no one patient."""
+
+NAME = re.compile(r"[a-z][a-z0-9_]{0,39}")
+"""What a plug-in may call a kind of alert."""
 
 BeatLabel = Literal["N", "S", "V", "F", "Q"]
 
@@ -23,16 +27,27 @@ class Kind(StrEnum):
     VT = "vt"
     EXTREME_BRADYCARDIA = "extreme_bradycardia"
     EXTREME_TACHYCARDIA = "extreme_tachycardia"
+    PACER_NOT_CAPTURING = "pacer_not_capturing"
+    PACER_NOT_PACING = "pacer_not_pacing"
+    AV_BLOCK = "av_block"
     ISCHEMIA = "ischemia"
     SVT = "svt"
+    VENTRICULAR_RHYTHM = "ventricular_rhythm"
     PVC_RUN = "pvc_run"
     PAUSE = "pause"
+    FLUTTER = "flutter"
     AF = "af"
+    LONG_QT = "long_qt"
     BRADYCARDIA = "bradycardia"
     TACHYCARDIA = "tachycardia"
+    COUPLET = "couplet"
+    R_ON_T = "r_on_t"
     BIGEMINY = "bigeminy"
     TRIGEMINY = "trigeminy"
     PVC_RATE = "pvc_rate"
+    MULTIFORM_PVC = "multiform_pvc"
+    MISSED_BEAT = "missed_beat"
+    IRREGULAR_RHYTHM = "irregular_rhythm"
     ARRHYTHMIA = "arrhythmia"
     HEART_FAILURE_RISK = "heart_failure_risk"
     ANALYZER_DOWN = "analyzer_down"
@@ -41,6 +56,39 @@ class Kind(StrEnum):
     DATA_GAP = "data_gap"
     NOISE = "noise"
     JOURNAL_FAILED = "journal_failed"
+
+    @classmethod
+    def named(cls, name: str) -> "Kind":
+        """One of the kinds above, or else a plug-in's own, which iterating over `Kind` omits."""
+        if name in _RANKS:
+            return cls(name)
+        if not isinstance(name, str) or not NAME.fullmatch(name):
+            raise ValueError(f"{name!r} is no kind of alert")
+        if name not in _PLUGIN_KINDS:
+            kind = str.__new__(cls, name)
+            kind._name_, kind._value_ = name.upper(), str(name)
+            _PLUGIN_KINDS[str(name)] = kind
+        return _PLUGIN_KINDS[name]
+
+    @property
+    def built_in(self) -> bool:
+        """False for a plug-in's kind."""
+        return self in _RANKS
+
+    @property
+    def rank(self) -> tuple[int, str]:
+        """Sorts the gravest first, and the plug-ins' kinds last."""
+        return _RANKS.get(self, len(_RANKS)), self.value
+
+    def __hash__(self) -> int:
+        return str.__hash__(self)
+
+    def __reduce_ex__(self, protocol: object) -> tuple[Any, ...]:
+        return Kind.named, (self.value,)
+
+
+_RANKS: dict[str, int] = {kind.value: rank for rank, kind in enumerate(Kind)}
+_PLUGIN_KINDS: dict[str, Kind] = {}
 
 
 class Priority(StrEnum):
@@ -78,6 +126,14 @@ class Alert:
     """Why it fired; `summary` says it in words."""
     end: float | None = None
     """When the episode ended, once it is cleared."""
+    announced: bool = True
+    """Whether this event sounds and takes the banner. Only a raised or an updated one can."""
+    count: int = 1
+    """Which episode of its kind this is, among those that followed within the quiet time."""
+
+    def __post_init__(self) -> None:
+        if self.state in (State.CLEARED, State.ACKNOWLEDGED):
+            object.__setattr__(self, "announced", False)
 
     def to_dict(self) -> Values:
         """The event as `--format jsonl` prints it."""
@@ -91,22 +147,26 @@ class Alert:
             "t": self.t,
             "onset": self.onset,
             "end": self.end,
+            "announced": self.announced,
+            "count": self.count,
             "evidence": self.evidence,
         }
 
     @classmethod
     def from_dict(cls, event: Values) -> "Alert":
-        """The reverse of `to_dict`."""
+        """The reverse of `to_dict`. An event from before `announced` sounded if it was raised."""
         return cls(
             event["bed"],
             event["id"],
-            Kind(event["kind"]),
+            Kind.named(event["kind"]),
             State(event["state"]),
             Priority(event["priority"]),
             event["t"],
             event["onset"],
             event["evidence"],
             event["end"],
+            event.get("announced", event["state"] == State.RAISED),
+            event.get("count", 1),
         )
 
 
@@ -170,6 +230,8 @@ class Condition:
     """An open alert is updated whenever this changes."""
     until: float | None = None
     """The last time at which it is known to have held, where that is earlier than now."""
+    severity: Mapping[str, float] = field(default_factory=dict)
+    """How bad it is, such as `beats` and `hr_bpm`, for the `worse_by` of its alarm rule."""
 
 
 def plain(value: Any) -> Any:

@@ -6,8 +6,6 @@ from dataclasses import dataclass, replace
 from monitor.config.alarms import AlarmRule
 from monitor.events import Alert, Condition, Kind, State, plain
 
-_GRAVITY = {kind: rank for rank, kind in enumerate(Kind)}
-
 
 @dataclass(slots=True)
 class _Episode:
@@ -48,18 +46,22 @@ class AlarmEngine:
 
         events = self._end_episodes(t)
         due = sorted(
-            (kind for kind in self._episodes if self._is_due(kind, t)), key=_GRAVITY.__getitem__
+            (kind for kind in self._episodes if self._is_due(kind, t)), key=lambda kind: kind.rank
         )
         hidden_by = {
             lesser: kind
             for kind in (*sorted(open_elsewhere), *reversed(due))
-            for lesser in self._rules[kind].hides
+            for lesser in self._hidden_by(kind)
         }
         for kind in due:
             events += self._tell(self._episodes[kind], t, hidden_by.get(kind))
         if events:
             self.open_kinds = frozenset(kind for kind in due if self._episodes[kind].alert)
         return events
+
+    def _hidden_by(self, graver: Kind) -> list[Kind]:
+        named = [kind for kind in self._episodes if graver in self._rules[kind].hidden_by]
+        return [*self._rules[graver].hides, *named]
 
     def _is_due(self, kind: Kind, t: float) -> bool:
         episode = self._episodes[kind]
@@ -88,7 +90,7 @@ class AlarmEngine:
 
         evidence = plain({"summary": condition.summary, **condition.evidence})
         if alert:
-            alert = replace(alert, state=State.UPDATED, t=t, evidence=evidence)
+            alert = replace(alert, state=State.UPDATED, announced=False, t=t, evidence=evidence)
         else:
             kind = condition.kind
             onset = round(min(max(condition.onset, episode.hidden_until), t), 3)

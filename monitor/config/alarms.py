@@ -19,3 +19,5 @@ class AlarmRule(Section):
     """How long it must be absent before the alert clears, so that one episode is one alert."""
     hides: tuple[Kind, ...] = ()
     """The lesser alerts that this one explains."""
+    hidden_by: tuple[Kind, ...] = ()
+    """The graver alerts that explain this one, besides those whose `hides` name it."""

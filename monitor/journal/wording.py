@@ -18,9 +18,18 @@ _TITLES = {
     Kind.PVC_RUN: "PVC Run",
     Kind.AF: "Atrial Fib",
     Kind.PVC_RATE: "Frequent PVCs",
+    Kind.FLUTTER: "Atrial Flutter",
+    Kind.AV_BLOCK: "AV Block",
+    Kind.VENTRICULAR_RHYTHM: "Vent Rhythm",
+    Kind.LONG_QT: "Long QT",
+    Kind.R_ON_T: "R-on-T PVC",
+    Kind.MULTIFORM_PVC: "Multiform PVCs",
 }
 _UNITS = {"s": "s", "ms": "ms", "mv": "mV", "bpm": "/min", "hz": "Hz"}
-_ABBREVIATIONS = {"hr", "st", "rr", "qrs", "pvc", "pvcs", "vf", "vt", "svt", "af", "nn", "lf", "hf"}
+_ABBREVIATIONS = {
+    *("hr", "st", "rr", "pp", "pr", "qt", "qrs", "nn", "lf", "hf"),
+    *("pvc", "pvcs", "vf", "vt", "svt", "af", "av"),
+}
 
 
 def title(kind: Kind) -> str:
@@ -29,8 +38,13 @@ def title(kind: Kind) -> str:
 
 
 def headline(alert: Alert) -> str:
-    """Such as `*** Vent Fib`."""
-    return f"{MARKS[alert.priority]} {title(alert.kind)}"
+    """Such as `*** Vent Fib` or `** PVC Run ×7`."""
+    return f"{MARKS[alert.priority]} {title(alert.kind)}{times(alert)}"
+
+
+def times(alert: Alert) -> str:
+    """Such as ` ×7` for a recurrence, and nothing for a first episode."""
+    return f" ×{alert.count}" if alert.count > 1 else ""
 
 
 def clock(t: float, tenths: bool = True) -> str:
