@@ -1,5 +1,6 @@
 """What an analyzer is. To add one, subclass `Analyzer` and list it in `monitor.pipeline.lane`."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from typing import ClassVar
@@ -18,6 +19,13 @@ class Analyzer(ABC):
     name: ClassVar[str]
     needs_samples: ClassVar[bool] = True
     """False if it also runs on beat times alone."""
+    prompt: ClassVar[bool] = False
+    """False: it gets whole seconds, and its conditions hold until the next.
+
+    True: it gets a second in parts whenever some analyzer's `due_s` falls inside it.
+    """
+    due_s: float = math.inf
+    """Set by a prompt analyzer in `step`: the earliest time at which it may have a new alarm."""
 
     def __init__(self, stream: StreamInfo, config: Config) -> None:
         self.stream = stream

@@ -1,17 +1,22 @@
 """The step by which all analysis advances."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from monitor.events import Beat, Kind
+from monitor.signal.resample import MAX_LOOKAHEAD_S
 from replay.stream import Samples
 
 RATE_HZ = 250
 """Every stream is converted to this rate before any analyzer sees it."""
+LAG_S = MAX_LOOKAHEAD_S
+"""A tick's samples stop this short of its time, which keeps the resampler causal."""
+PARTS_PER_S = 10
+"""A second can be cut at each tenth, for the analyzers that are `prompt`."""
 
 
 @dataclass(slots=True)
 class Tick:
-    """One second of signal, and what the analyzers so far have made of it.
+    """One second of signal, or a part of it, and what the analyzers so far have made of it.
 
     Ticks fall on a fixed grid of signal time, so no result depends on how samples were chunked.
     """
@@ -21,7 +26,7 @@ class Tick:
     start_s: float
     """The time of `samples[0]`."""
     samples: Samples
-    """250 rows; 240 in the first tick, any number in the last, none with beat times alone."""
+    """250 rows a second; 240 in the first, any number in the last, none with beat times alone."""
     final: bool = False
     """The stream ends here."""
     beats: list[Beat] = field(default_factory=list)
@@ -36,3 +41,34 @@ class Tick:
     """What the analyzers before this one found to hold in this tick."""
     alerts: frozenset[Kind] = frozenset()
     """The alerts that are open."""
+    pacing_pulses: list[float] = field(default_factory=list)
+    """The times of the pacing pulses that were taken out of `samples`."""
+    partial: bool = False
+    """It ends before its second does."""
+
+    def part(self, after_t: float, t: float | None = None) -> "Tick":
+        """What came after the time `after_t`, up to `t` or else to the end."""
+        first = self._row_at(after_t)
+        part = replace(
+            self,
+            start_s=self.start_s + first / RATE_HZ,
+            samples=self.samples[first:],
+            beats=[beat for beat in self.beats if beat.t >= after_t],
+            conditions=set(self.conditions),
+            pacing_pulses=[pulse for pulse in self.pacing_pulses if pulse >= after_t - LAG_S],
+        )
+        if t is not None:
+            part.t, part.partial, part.final = t, True, False
+            part.samples = self.samples[first : self._row_at(t)]
+            part.beats = [beat for beat in part.beats if beat.t < t]
+            part.beats_until = min(self.beats_until, t)
+            part.pacing_pulses = [pulse for pulse in part.pacing_pulses if pulse < t - LAG_S]
+        return part
+
+    def learn_from(self, other: "Tick") -> None:
+        """Take over the current values from a tick that ends with this one."""
+        self.beats_until, self.hr_bpm = other.beats_until, other.hr_bpm
+        self.quality, self.best_lead = other.quality, other.best_lead
+
+    def _row_at(self, t: float) -> int:
+        return round(max(t - LAG_S - self.start_s, 0) * RATE_HZ)

@@ -5,13 +5,12 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from monitor.analyzers.tick import RATE_HZ, Tick
+from monitor.analyzers.tick import LAG_S, PARTS_PER_S, RATE_HZ, Tick
 from monitor.events import Beat
-from monitor.signal.resample import MAX_LOOKAHEAD_S, Resampler
+from monitor.signal.resample import Resampler
 from replay.stream import Samples, StreamInfo
 
-_LAG = round(MAX_LOOKAHEAD_S * RATE_HZ)
-"""A tick's samples stop this many short of its time, which keeps the resampler causal."""
+_LAG = round(LAG_S * RATE_HZ)
 _MAX_MV = 1e6
 """Beyond this a number is no measurement, and its square would overflow a filter."""
 
@@ -24,6 +23,8 @@ class Ticker:
         self._resampler = Resampler(stream.fs, RATE_HZ, len(stream.leads))
         self._received = 0
         self._seconds = 0
+        self._ready = np.empty((0, len(stream.leads)), np.float32)
+        """Resampled, and in no whole tick yet."""
 
     def feed(self, samples: Samples) -> list[Tick]:
         """The ticks that these samples complete."""
@@ -33,25 +34,38 @@ class Ticker:
         if not seconds:
             return []
         self._seconds = seconds[-1]
-        first = self._resampler.given
-        resampled = self._resampler.take(self._seconds * RATE_HZ - _LAG)
+        self._resample(self._seconds * RATE_HZ - _LAG)
         ticks = []
         for second in seconds:
-            stop = second * RATE_HZ - _LAG
-            start = max(stop - RATE_HZ, 0)
-            ticks.append(self._tick(second, start, resampled[start - first : stop - first]))
+            ticks.append(self._tick(second, second * RATE_HZ - _LAG))
+            self._ready = self._ready[len(ticks[-1].samples) :]
         return ticks
+
+    def so_far(self) -> Tick:
+        """The second that is under way, up to its last whole tenth, for `Lane.decide_early`."""
+        parts = math.floor(self._received * PARTS_PER_S / self._stream.fs)
+        parts = min(max(parts, self._seconds * PARTS_PER_S), (self._seconds + 1) * PARTS_PER_S - 1)
+        self._resample(parts * RATE_HZ // PARTS_PER_S - _LAG)
+        tick = self._tick(parts / PARTS_PER_S, self._resampler.given)
+        tick.partial = True
+        return tick
 
     def finish(self) -> Tick:
         """The final tick, with the samples that are left."""
         elapsed_s = self._received / self._stream.fs
-        start = self._resampler.given
-        samples = self._resampler.take(max(start, math.floor(elapsed_s * RATE_HZ + 1e-6)))
-        return self._tick(elapsed_s, start, samples, final=True)
+        self._resample(math.floor(elapsed_s * RATE_HZ + 1e-6))
+        tick = self._tick(elapsed_s, self._resampler.given)
+        tick.final = True
+        return tick
 
-    def _tick(self, elapsed_s: float, start: int, samples: Samples, final: bool = False) -> Tick:
-        origin_s = self._stream.start_s
-        return Tick(round(origin_s + elapsed_s, 3), origin_s + start / RATE_HZ, samples, final)
+    def _resample(self, stop: int) -> None:
+        if stop > self._resampler.given:
+            self._ready = np.concatenate((self._ready, self._resampler.take(stop)))
+
+    def _tick(self, elapsed_s: float, stop: int) -> Tick:
+        origin_s, start = self._stream.start_s, self._resampler.given - len(self._ready)
+        t, start_s = round(origin_s + elapsed_s, 3), origin_s + start / RATE_HZ
+        return Tick(t, start_s, self._ready[: stop - start])
 
 
 def sample_ticks(stream: StreamInfo, blocks: Iterable[Samples]) -> Iterator[Tick]:
