@@ -1,0 +1,10 @@
+"""Prints each dependency of the package and of its users' extras at its stated lower bound."""
+
+import tomllib
+from pathlib import Path
+
+project = tomllib.loads(Path("pyproject.toml").read_text())["project"]
+extras = project["optional-dependencies"]
+groups = [project["dependencies"], *(extras[name] for name in extras.keys() - {"dev", "train"})]
+for requirement in sorted({each for group in groups for each in group if ">=" in each}):
+    print(requirement.replace(">=", "=="))

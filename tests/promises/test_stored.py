@@ -1,0 +1,123 @@
+"""What users stored with a release opens whole."""
+
+import json
+import re
+import shutil
+import sqlite3
+import tomllib
+from contextlib import closing
+
+import numpy as np
+import pytest
+
+from monitor import Alert, Monitor
+from monitor.config.profile import load_config
+from monitor.journal.reader import JournalReader
+from replay.sources import SourceOptions, open_source
+
+
+def holds(new, old):
+    """Whether `new` has all that `old` has; it may have further keys."""
+    if isinstance(old, dict):
+        return all(key in new and holds(new[key], value) for key, value in old.items())
+    return new == old
+
+
+def raised(scenario, profile):
+    source = open_source(str(scenario))
+    monitor = Monitor(source.info.fs, source.info.leads, config=profile)
+    events = [event for block in source.blocks() for event in monitor.feed(block)]
+    return {event.kind for event in events + monitor.finish() if isinstance(event, Alert)}
+
+
+@pytest.fixture
+def journal(release, tmp_path):
+    return shutil.copyfile(release / "journal.sqlite", tmp_path / "journal.db")
+
+
+def assert_first_run_is_whole(release, journal, ecgmon, tmp_path):
+    logged = ecgmon("log", journal, "--run", 1, "--format", "jsonl", check=True).stdout
+    before = (release / "log.jsonl").read_text()
+    for new, old in zip(logged.splitlines(), before.splitlines(), strict=True):
+        assert holds(json.loads(new), json.loads(old))
+
+    original = shutil.copyfile(release / "journal.sqlite", tmp_path / "original.db")
+    with closing(sqlite3.connect(original)) as stored, JournalReader(journal) as reader:
+        beats = stored.execute("SELECT t, label FROM beats ORDER BY t").fetchall()
+        assert [(beat.t, beat.label) for beat in reader.beats(1, "vf")] == beats
+        strips = stored.execute("SELECT alert_id, mv_per_count, counts FROM strips").fetchall()
+        assert len(strips) == 2
+        for alert_id, mv_per_count, counts in strips:
+            stored_mv = np.frombuffer(counts, "<i2") * mv_per_count
+            np.testing.assert_allclose(reader.strip(1, alert_id).samples.ravel(), stored_mv, 1e-6)
+
+
+def test_a_journal_is_read_whole_and_left_as_it_is(release, journal, ecgmon, tmp_path):
+    assert_first_run_is_whole(release, journal, ecgmon, tmp_path)
+    columns = (release / "log_columns.csv").read_text().strip()
+    assert ecgmon("log", journal, "--format", "csv").stdout.startswith(columns)
+    ecgmon("report", journal, "-o", tmp_path / "report.html", check=True)
+    assert "Irregular waves at 285/min" in (tmp_path / "report.html").read_text()
+    assert journal.read_bytes() == (release / "journal.sqlite").read_bytes()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("command", ["analyze", "replay --headless --speed max"])
+def test_a_journal_takes_a_new_run(release, journal, ecgmon, tmp_path, compiled, command):
+    ecgmon(*command.split(), "sim:asystole", "--journal", journal, check=True)
+    assert "asystole raised" in ecgmon("log", journal, "--run", 2).stdout
+    assert_first_run_is_whole(release, journal, ecgmon, tmp_path)
+
+
+@pytest.mark.parametrize("profile", ["default", "papers", "ward"])
+def test_a_profile_keeps_every_value_and_alarms(release, profile):
+    path = release / f"{profile}.toml"
+    assert holds(load_config(path).model_dump(mode="json"), tomllib.loads(path.read_text()))
+    assert {"vf", "vt"} & raised(release / "scenario.toml", path)
+
+
+def test_a_scenario_gives_the_same_samples(release):
+    source = open_source(str(release / "scenario.toml"), SourceOptions())
+    samples = np.concatenate(list(source.blocks()))[::97, :2]
+    np.testing.assert_allclose(samples, np.load(release / "scenario_samples.npy"), atol=2e-3)
+
+
+def with_released_models(release, profile, folder):
+    """The release's profile, naming that release's model files."""
+    paths = rf'\1 = "{release.as_posix()}/models/\2.npz"'
+    text = re.sub(r'(\w*model) = "([\w-]+)"', paths, (release / "default.toml").read_text())
+    if profile == "papers":
+        text = text.replace('method = "default"', 'method = "state_space"')
+        text = text.replace('localiser = "discriminant"', 'localiser = "network"')
+        text = text.replace("heart-failure.npz", "heart-failure-paper.npz")
+    (folder / "own.toml").write_text(text)
+    return folder / "own.toml"
+
+
+@pytest.mark.parametrize(
+    ("profile", "scenario", "kinds"),
+    [
+        ("default", "vf", {"vf"}),
+        ("default", "vt", {"vt"}),
+        ("default", "asystole", {"asystole"}),
+        ("default", "af", {"af"}),
+        ("default", "lad", {"ischemia"}),
+        ("default", "ectopy", {"bigeminy", "pvc_run"}),
+        ("papers", "vf", {"vf"}),
+        ("papers", "lad", {"ischemia"}),
+    ],
+)
+def test_model_files_still_alarm(release, tmp_path, profile, scenario, kinds):
+    assert kinds <= raised(f"sim:{scenario}", with_released_models(release, profile, tmp_path))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("profile", ["default", "papers"])
+def test_model_files_still_give_every_key_of_every_finding(release, tmp_path, ecgmon, profile):
+    config = with_released_models(release, profile, tmp_path)
+    result = ecgmon("analyze", release / "ten_minutes.toml", "--config", config, "--format=jsonl")
+    events = [json.loads(line) for line in result.stdout.splitlines()]
+    assert "analyzer_down" not in result.stdout
+    latest = {event["analyzer"]: event["values"] for event in events if "values" in event}
+    for analyzer, keys in json.loads((release / "finding_keys.json").read_text()).items():
+        assert set(keys) <= set(latest[analyzer])
