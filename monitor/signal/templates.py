@@ -47,7 +47,7 @@ def compare(first: Floats32, second: Floats32, part: tuple[int, int]) -> tuple[f
 
 
 @kernel
-def make_probe(segment: Floats32, probe: Floats32) -> None:
+def make_matched_filter(segment: Floats32, matched_filter: Floats32) -> None:
     """Write the filter that matches a segment's QRS complex: free of drift, and of length 1."""
     wave = segment[QRS[0] : QRS[1]]
     count = len(wave)
@@ -57,27 +57,27 @@ def make_probe(segment: Floats32, probe: Floats32) -> None:
         mean += wave[at] / count
         tilt += wave[at] * (at - middle) * 12 / (count * (count * count - 1))
     for at in range(count):
-        probe[at] = wave[at] - mean - tilt * (at - middle)
-    scale = 1 / math.sqrt(dot(probe, probe) + _TINY)
+        matched_filter[at] = wave[at] - mean - tilt * (at - middle)
+    scale = 1 / math.sqrt(dot(matched_filter, matched_filter) + _TINY)
     for at in range(count):
-        probe[at] *= scale
+        matched_filter[at] *= scale
 
 
 @vector_kernel
-def best_shift(probes: Floats32, waves: Floats32, weights: Floats32) -> int:
-    """Where the probes of all leads fit best. `waves` are segments with `MAX_SHIFT` to spare."""
+def best_shift(matched_filters: Floats32, waves: Floats32, weights: Floats32) -> int:
+    """Where the filters of all leads fit best. `waves` are segments with `MAX_SHIFT` to spare."""
     best, best_fit = 0, -math.inf
     for shift in range(2 * MAX_SHIFT + 1):
         fit = 0.0
-        for lead in range(len(probes)):
-            fit += weights[lead] * dot(probes[lead], waves[lead, QRS[0] + shift :])
+        for lead in range(len(matched_filters)):
+            fit += weights[lead] * dot(matched_filters[lead], waves[lead, QRS[0] + shift :])
         if fit > best_fit:
             best, best_fit = shift, fit
     return best
 
 
 @vector_kernel
-def bluntness(segment: Floats32) -> float:
+def log_width(segment: Floats32) -> float:
     """The log of a QRS complex's size over its slope: a width that needs no onset or end."""
     slopes = np.float32(_TINY)
     wave = segment[QRS[0] : QRS[1]]

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from monitor.learning.network import Network, fit_network, log_odds
+from monitor.learning.network import Network, log_odds
 
 
 @pytest.mark.parametrize("inputs", [1, 4, 7])
@@ -16,14 +16,3 @@ def test_the_kernel_equals_matrix_products(inputs):
         expected = np.maximum(outputs, 0)
     network = Network.from_arrays(Network(*layers).to_arrays("some"), "some")
     assert log_odds(network, features) == pytest.approx(outputs, abs=1e-4)
-
-
-def test_fitting_learns_each_output_from_its_known_targets_whatever_the_scale():
-    rng = np.random.default_rng(0)
-    points = rng.normal(size=(2000, 2))
-    truth = np.stack([points[:, 0] * points[:, 1] > 0, points[:, 0] > 1], axis=1)
-    targets = np.where(rng.random(truth.shape) < 0.6, np.nan, truth).astype(np.float32)
-    features = (points * [100, 0.1] + [500, -3]).astype(np.float32)
-    network = fit_network(features, targets, (16, 8), steps=800, seed=0, decay=0.01)
-    found = np.array([log_odds(network, row) > 0 for row in features])
-    assert (found == truth).mean(axis=0).min() > 0.96

@@ -19,8 +19,11 @@ def test_comparison_equals_the_correlation_of_detrended_waves():
 
 @pytest.mark.parametrize("offset", [-MAX_SHIFT, 0, 3])
 def test_a_shifted_beat_is_aligned_on_a_drifting_baseline(offset):
-    probes = np.zeros((1, QRS[1] - QRS[0]), np.float32)
-    templates.make_probe(bump(BEFORE), probes[0])
+    matched_filters = np.zeros((1, QRS[1] - QRS[0]), np.float32)
+    templates.make_matched_filter(bump(BEFORE), matched_filters[0])
     length = SEGMENT + 2 * MAX_SHIFT
     wave = bump(BEFORE + MAX_SHIFT + offset, length) + np.linspace(0, 9, length, dtype=np.float32)
-    assert templates.best_shift(probes, wave[None], np.ones(1, np.float32)) == MAX_SHIFT + offset
+    assert (
+        templates.best_shift(matched_filters, wave[None], np.ones(1, np.float32))
+        == MAX_SHIFT + offset
+    )

@@ -69,10 +69,12 @@ class BeatAnalyzer(Analyzer):
         if tick.final:
             nothing = np.full((DELAY, len(self.stream.leads)), np.nan, np.float32)
             decisions += self._detector.feed(nothing)
-        for sample, odds, _, look in decisions:
+        for sample, odds, _, morphology in decisions:
             if odds > 0:
                 t = self.stream.start_s + sample / RATE_HZ
-                tick.beats += self._classifier.add(t, self._interval_s(t), odds > _SURE_ODDS, look)
+                tick.beats += self._classifier.add(
+                    t, self._interval_s(t), odds > _SURE_ODDS, morphology
+                )
                 self._last_t = t
         known_s = self.stream.start_s + max(self._detector.decided - MAX_OFFSET, 0) / RATE_HZ
         tick.beats += self._classifier.release(known_s, tick.final)

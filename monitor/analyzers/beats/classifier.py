@@ -1,12 +1,19 @@
-"""Labels beats by their looks and timing. A doubtful beat waits for the one after it."""
+"""Labels beats by their morphology and timing. A doubtful beat waits for the one after it."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from monitor.analyzers.beats import morphology
-from monitor.analyzers.beats.morphology import LOOK_SIZE
+from monitor.analyzers.beats.morphology import (
+    BEST_P_LIKENESS,
+    IS_USUAL,
+    LIKENESS,
+    MORPHOLOGY_SIZE,
+    NOISE,
+    P_LIKE_PREVIOUS,
+    WIDTH_S,
+)
 from monitor.config.beats import BeatSettings
 from monitor.events import Beat, BeatLabel
 from monitor.learning.network import Network, log_odds
@@ -19,10 +26,10 @@ CLASSES = ("S", "V", "F", "Q")
 
 _HISTORY = 96
 _RECENT = 12
-_OF_NEIGHBOUR = morphology.P_LIKE_PREVIOUS + 1
+_OF_NEIGHBOUR = P_LIKE_PREVIOUS + 1
 _TIMING = 26
-FEATURE_SIZE = LOOK_SIZE + 2 * _OF_NEIGHBOUR + _TIMING
-_NO_LOOK = np.zeros(LOOK_SIZE, np.float32)
+FEATURE_SIZE = MORPHOLOGY_SIZE + 2 * _OF_NEIGHBOUR + _TIMING
+_NO_MORPHOLOGY = np.zeros(MORPHOLOGY_SIZE, np.float32)
 _SURELY_NORMAL = 0.03
 _FUSION_ABOVE = 0.4
 _PACED_OR_VENTRICULAR = 0.7
@@ -36,8 +43,8 @@ class _Found(NamedTuple):
     t: float
     rr_s: float
     sure: bool
-    look: Floats32
-    previous_look: Floats32
+    morphology: Floats32
+    previous_morphology: Floats32
 
 
 class Classifier:
@@ -47,7 +54,7 @@ class Classifier:
         self._network = network
         self._settings = settings
         self._intervals_s = RingBuffer(_HISTORY, dtype=np.float64)
-        self._last = _Found(-math.inf, math.nan, False, _NO_LOOK, _NO_LOOK)
+        self._last = _Found(-math.inf, math.nan, False, _NO_MORPHOLOGY, _NO_MORPHOLOGY)
         self._is_waiting = False
 
     @property
@@ -55,10 +62,13 @@ class Classifier:
         """The time of the beat that has not been given back yet, or infinity."""
         return self._last.t if self._is_waiting else math.inf
 
-    def add(self, t: float, rr_s: float, sure: bool, look: Floats32) -> list[Beat]:
+    def add(self, t: float, rr_s: float, sure: bool, morphology: Floats32) -> list[Beat]:
         """Take a beat, and give the one that waited for it."""
-        labelled = [self._label(self._probabilities(rr_s, look))] if self._is_waiting else []
-        self._last, self._is_waiting = _Found(t, rr_s, sure, look, self._last.look), True
+        labelled = [self._label(self._probabilities(rr_s, morphology))] if self._is_waiting else []
+        self._last, self._is_waiting = (
+            _Found(t, rr_s, sure, morphology, self._last.morphology),
+            True,
+        )
         if rr_s > 0:
             self._intervals_s.append(min(rr_s, 3.0))
         return labelled
@@ -69,25 +79,27 @@ class Classifier:
             return []
         waited_s = now - self._last.t
         if waited_s >= self._settings.max_wait_s:
-            return [self._label(self._probabilities(waited_s, _NO_LOOK))]
-        probabilities = self._probabilities(math.nan, _NO_LOOK)
+            return [self._label(self._probabilities(waited_s, _NO_MORPHOLOGY))]
+        probabilities = self._probabilities(math.nan, _NO_MORPHOLOGY)
         is_plain = sum(probabilities) < _SURELY_NORMAL
         return [self._label(probabilities)] if is_plain or final else []
 
-    def describe(self, next_rr_s: float = math.nan, next_look: Floats32 = _NO_LOOK) -> Floats32:
+    def describe(
+        self, next_rr_s: float = math.nan, next_morphology: Floats32 = _NO_MORPHOLOGY
+    ) -> Floats32:
         """The features of the waiting beat."""
         last = self._last
         return _describe(
             self._intervals_s.latest(),
             last.rr_s,
             next_rr_s,
-            last.previous_look,
-            last.look,
-            next_look,
+            last.previous_morphology,
+            last.morphology,
+            next_morphology,
         )
 
-    def _probabilities(self, next_rr_s: float, next_look: Floats32) -> list[float]:
-        outputs = log_odds(self._network, self.describe(next_rr_s, next_look)).tolist()
+    def _probabilities(self, next_rr_s: float, next_morphology: Floats32) -> list[float]:
+        outputs = log_odds(self._network, self.describe(next_rr_s, next_morphology)).tolist()
         return [0.5 + 0.5 * math.tanh(odds / 2) for odds in outputs]
 
     def _label(self, probabilities: list[float]) -> Beat:
@@ -107,22 +119,18 @@ class Classifier:
             label = "F"
         elif supraventricular > settings.supraventricular_above and self._is_early(last.rr_s):
             label = "S"
-        item = last.look.item
-        width_s, likeness = item(morphology.WIDTH_S), item(morphology.LIKENESS)
-        clean = last.sure and item(morphology.NOISE) < 0.5
+        item = last.morphology.item
+        width_s, likeness = item(WIDTH_S), item(LIKENESS)
+        clean = last.sure and item(NOISE) < 0.5
         return Beat(last.t, label, last.rr_s, width_s, likeness, clean, is_paced)
 
     def _is_conducted(self, ventricular: float) -> bool:
         """Two signs that overrule the network, since a run of false V is a false alarm."""
-        look, rr_s = self._last.look, self._last.rr_s
-        if look[morphology.IS_USUAL]:  # However fast, a narrow rhythm of the usual shape is not VT.
-            return bool(look[morphology.WIDTH_S] < _NARROW_S and look[morphology.LIKENESS] > 0.95)
+        morphology, rr_s = self._last.morphology, self._last.rr_s
+        if morphology[IS_USUAL]:  # However fast, a narrow rhythm of the usual shape is not VT.
+            return bool(morphology[WIDTH_S] < _NARROW_S and morphology[LIKENESS] > 0.95)
         # On time after the usual P wave: a bundle branch block that comes and goes.
-        if (
-            ventricular > 0.95
-            or look[morphology.BEST_P_LIKENESS] < 0.65
-            or not rr_s > _MIN_SINUS_RR_S
-        ):
+        if ventricular > 0.95 or morphology[BEST_P_LIKENESS] < 0.65 or not rr_s > _MIN_SINUS_RR_S:
             return False
         return bool(rr_s > 0.9 * np.median(self._intervals_s.latest()[-9:]))
 
@@ -154,16 +162,16 @@ def _describe(
     intervals_s: Floats,
     rr_s: float,
     next_rr_s: float,
-    previous_look: Floats32,
-    look: Floats32,
-    next_look: Floats32,
+    previous_morphology: Floats32,
+    morphology: Floats32,
+    next_morphology: Floats32,
 ) -> Floats32:
     features = np.zeros(FEATURE_SIZE, np.float32)
-    for index in range(LOOK_SIZE):
-        features[index] = look[index]
+    for index in range(MORPHOLOGY_SIZE):
+        features[index] = morphology[index]
     for index in range(_OF_NEIGHBOUR):
-        features[LOOK_SIZE + index] = previous_look[index]
-        features[LOOK_SIZE + _OF_NEIGHBOUR + index] = next_look[index]
+        features[MORPHOLOGY_SIZE + index] = previous_morphology[index]
+        features[MORPHOLOGY_SIZE + _OF_NEIGHBOUR + index] = next_morphology[index]
 
     out, count = features[-_TIMING:], len(intervals_s)
     next_rr_s = min(next_rr_s, 3.0) if next_rr_s > 0 else math.nan

@@ -24,7 +24,7 @@ from monitor.analyzers.beats.leads import (
     probability,
     weigh,
 )
-from monitor.analyzers.beats.morphology import LOOK_SIZE, take_beat
+from monitor.analyzers.beats.morphology import MORPHOLOGY_SIZE, describe_and_learn
 from monitor.analyzers.beats.timing import TIMING_SIZE, describe_timing, follow_rhythm, new_rhythm
 from monitor.analyzers.tick import RATE_HZ
 from monitor.learning.network import Network, log_odds
@@ -42,9 +42,9 @@ MAX_OFFSET = MAX_SHIFT + qrs.FILTER_DELAY
 _REFRACTORY = 40
 _SAME_COMPLEX = 65
 """So soon after a beat, a wave of an unknown shape is the other half of a wide complex."""
-_HOPELESS_ODDS = -6.0
+_REJECT_ODDS = -6.0
 _PLAIN_QRS_ODDS = 4.0
-_DROWNED_ODDS = 2.5
+_NOISE_PENALTY_ODDS = 2.5
 _P_WAVE_RMS_MV = 0.08
 _BY_LEAD = 13
 _NOISY, _LIKE_USUAL, _LIKE_PREVIOUS = 2, 7, 9
@@ -60,7 +60,7 @@ class Decision(NamedTuple):
     odds: float
     """Positive for a beat."""
     context: Floats32
-    look: Floats32
+    morphology: Floats32
     """Filled for a beat only."""
 
 
@@ -125,12 +125,15 @@ def _decide(
     decisions = []
     for index, at in enumerate(candidates):
         sample = origin + at
-        if at >= qrs.LENGTH - DELAY or sample < 0 or pooled[index] < _HOPELESS_ODDS:
+        if at >= qrs.LENGTH - DELAY or sample < 0 or pooled[index] < _REJECT_ODDS:
             continue
         since = sample - rhythm[0]["last"]
         if since < _REFRACTORY:
             continue
-        context, look = np.zeros(CONTEXT_SIZE, np.float32), np.zeros(LOOK_SIZE, np.float32)
+        context, morphology = (
+            np.zeros(CONTEXT_SIZE, np.float32),
+            np.zeros(MORPHOLOGY_SIZE, np.float32),
+        )
         waves = cut(traces, at)
         _describe_fit(families, leads, traces, at, waves, votes[index], weights[index], context)
         _describe_rival(families, traces, candidates, index, weights, pooled, context[_RIVAL:])
@@ -142,16 +145,16 @@ def _decide(
             odds = max(odds, pooled[index] - _PLAIN_QRS_ODDS)
         if since < _SAME_COMPLEX and context[_LIKE_PREVIOUS] < 0.3 and context[_LIKE_USUAL] < 0.7:
             odds = min(odds, -1.0)
-        if _is_drowned(leads, cleanness[index]):
-            odds -= _DROWNED_ODDS
+        if _all_leads_noisy(leads, cleanness[index]):
+            odds -= _NOISE_PENALTY_ODDS
         timing = follow_rhythm(rhythm, sample, odds)
         if odds > 0:
             own_votes, clean = votes[index], cleanness[index]
-            sample += take_beat(
-                families, leads, waves, own_votes, weights[index], clean, timing, look
+            sample += describe_and_learn(
+                families, leads, waves, own_votes, weights[index], clean, timing, morphology
             )
             learn_levels(leads, traces, at, own_votes, clean)
-        decisions.append((max(sample - qrs.FILTER_DELAY, 0), odds, context, look))
+        decisions.append((max(sample - qrs.FILTER_DELAY, 0), odds, context, morphology))
     return decisions
 
 
@@ -167,7 +170,7 @@ def _is_faint(leads: Records, traces: Floats32, at: int, waves: Floats32) -> boo
 
 
 @kernel
-def _is_drowned(leads: Records, cleanness: Floats32) -> bool:
+def _all_leads_noisy(leads: Records, cleanness: Floats32) -> bool:
     """All working leads are so noisy that chance alone would make a rhythm."""
     for lead in range(len(leads)):
         if cleanness[lead] > 0 and leads[lead]["noise"] < 0.85:
@@ -199,7 +202,7 @@ def _describe_fit(
     match(families, PREVIOUS, waves, weights, fits[1])
     nearest = nearest_family(families, usual, waves, weights, fits[2])[0]
     by_lead = np.empty((count, _BY_LEAD), np.float32)
-    appeal = np.empty(count, np.float32)
+    emphasis = np.empty(count, np.float32)
     for lead in range(count):
         row, state, size_mv = by_lead[lead], leads[lead], traces[lead, ENVELOPE, at]
         row[0], row[1] = votes[lead, IS_QRS], votes[lead, IS_VENTRICULAR]
@@ -210,8 +213,8 @@ def _describe_fit(
         for fit in range(3):
             column = _LIKE_USUAL + 2 * fit
             row[column], row[column + 1] = fits[fit, lead, 0], fits[fit, lead, 1]
-        appeal[lead] = math.exp(row[0] / 2)
-    pool(by_lead, weights, appeal, out)
+        emphasis[lead] = math.exp(row[0] / 2)
+    pool(by_lead, weights, emphasis, out)
 
     rest = out[3 * _BY_LEAD :]
     members = families.traits[nearest]["count"]
@@ -236,7 +239,7 @@ def _describe_rival(
         if candidates[other] - candidates[index] <= _RIVALRY and is_better:
             rival = other
     out[0] = -9
-    if rival == index or pooled[rival] < _HOPELESS_ODDS:
+    if rival == index or pooled[rival] < _REJECT_ODDS:
         return
     waves, fits = cut(traces, candidates[rival]), np.empty((len(traces), 2), np.float32)
     lag = candidates[rival] - candidates[index]

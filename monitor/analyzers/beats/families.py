@@ -7,7 +7,7 @@ import numpy as np
 
 from monitor.signal.arrays import Floats32, Records
 from monitor.signal.jit import kernel
-from monitor.signal.templates import QRS, SEGMENT, best_shift, compare, make_probe
+from monitor.signal.templates import QRS, SEGMENT, best_shift, compare, make_matched_filter
 
 COUNT = 8
 PREVIOUS, SINUS = cast(tuple[int, int], (np.int64(COUNT), np.int64(COUNT + 1)))
@@ -24,9 +24,9 @@ _TRAITS = np.dtype(
         ("support", "f8"),  # The count, weighted by how much its members look conducted.
         ("ventricular", "f8"),
         ("paced", "f8"),
-        ("earliness", "f8"),
+        ("prematurity", "f8"),
         ("rr_s", "f8"),
-        ("bluntness", "f8"),
+        ("log_width", "f8"),
     ]
 )
 
@@ -35,7 +35,7 @@ class Families(NamedTuple):
     """Arrays with a row for each family, and in it one for each lead."""
 
     templates: Floats32
-    probes: Floats32
+    matched_filters: Floats32
     seen: Floats32
     """How many beats a template was made of; 0 if the lead was off."""
     traits: Records
@@ -70,7 +70,7 @@ def match(
 
     `out` gets each lead's correlation and log ratio of size; both are 0 without a template.
     """
-    shift = best_shift(families.probes[family], waves, weights)
+    shift = best_shift(families.matched_filters[family], waves, weights)
     similarity, total = 0.0, 1e-9
     for lead in range(len(waves)):
         out[lead, 0] = out[lead, 1] = 0
@@ -131,7 +131,7 @@ def learn_shape(
         for at in range(SEGMENT):
             template[at] += rate * (segment[at] - template[at])
         if family != SINUS:
-            make_probe(template, families.probes[family, lead])
+            make_matched_filter(template, families.matched_filters[family, lead])
 
 
 @kernel
@@ -142,27 +142,27 @@ def learn_traits(
     beat: tuple[float, float, float, float, float],
     cleanness: float,
 ) -> None:
-    """Count a beat, given its ventricular and paced probability, earliness, RR and bluntness."""
-    ventricular, paced, earliness, rr_s, bluntness = beat
+    """Count a beat, given its ventricular and paced probability, prematurity, RR and log_width."""
+    ventricular, paced, prematurity, rr_s, log_width = beat
     own = traits[family]
     rate = max(1 / (own["count"] + 1), 0.08)
     own["ventricular"] += rate * (ventricular - own["ventricular"])
     own["paced"] += rate * (paced - own["paced"])
-    own["earliness"] += rate * (earliness - own["earliness"])
+    own["prematurity"] += rate * (prematurity - own["prematurity"])
     own["rr_s"] += rate * (rr_s - own["rr_s"])
-    own["bluntness"] += rate * (bluntness - own["bluntness"])
+    own["log_width"] += rate * (log_width - own["log_width"])
 
     pace = 0.05 + 0.95 * cleanness
-    stranger = (
+    is_wider = (
         own["ventricular"] > traits[usual]["ventricular"] + 0.15
-        or own["bluntness"] > traits[usual]["bluntness"] + 0.2
+        or own["log_width"] > traits[usual]["log_width"] + 0.2
     )
-    if stranger and rr_s < _FAST_RR_S:
+    if is_wider and rr_s < _FAST_RR_S:
         # VT and VF must not become the usual beat, once there is one.
         pace *= max(math.exp(-traits[usual]["support"]), 0.02)
     for other in range(COUNT):
         traits[other]["count"] *= 0.99
         traits[other]["support"] *= 1 - 0.02 * pace
     own["count"] += 1
-    on_time = math.exp(-5 * min(max(own["earliness"], -0.1), 0.4))
+    on_time = math.exp(-5 * min(max(own["prematurity"], -0.1), 0.4))
     own["support"] += pace * on_time * (1.15 - own["ventricular"]) ** 1.5

@@ -95,14 +95,14 @@ def cut(traces: Floats32, at: int) -> Floats32:
 
 
 @kernel
-def pool(by_lead: Floats32, weights: Floats32, appeal: Floats32, out: Floats32) -> None:
-    """Three views of any number of leads: their mean, the best, and the one of most `appeal`."""
+def pool(by_lead: Floats32, weights: Floats32, emphasis: Floats32, out: Floats32) -> None:
+    """Three views of any number of leads: their mean, the best, and the one of most `emphasis`."""
     size = by_lead.shape[1]
     best = striking = 0
     for lead in range(len(weights)):
         if weights[lead] > weights[best]:
             best = lead
-        if weights[lead] * appeal[lead] > weights[striking] * appeal[striking]:
+        if weights[lead] * emphasis[lead] > weights[striking] * emphasis[striking]:
             striking = lead
     for feature in range(size):
         out[feature] = 0

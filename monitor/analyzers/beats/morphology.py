@@ -1,4 +1,4 @@
-"""Describes how a beat looks beside the patient's usual beat, and learns from it."""
+"""Describes a beat's morphology beside the patient's usual beat, and learns from it."""
 
 import math
 
@@ -32,19 +32,19 @@ from monitor.signal.templates import (
     QRS,
     SEGMENT,
     T_WAVE,
-    bluntness,
     compare,
+    log_width,
     qrs_samples,
 )
 
 _BY_LEAD = 22
-VENTRICULAR, PACED, NOISE, LIKENESS, BLUNTNESS, LIKE_PREVIOUS, UNUSUAL = range(7)
+VENTRICULAR, PACED, NOISE, LIKENESS, LOG_WIDTH, LIKE_PREVIOUS, UNUSUAL = range(7)
 P_LIKENESS, P_LIKE_PREVIOUS = 7, 8
-"""The first values of a look, which are means over the leads."""
+"""The first values of a morphology, which are means over the leads."""
 BEST_P_LIKENESS = _BY_LEAD + P_LIKENESS
 WIDTH_S = 3 * _BY_LEAD
 IS_USUAL = WIDTH_S + 2
-LOOK_SIZE = WIDTH_S + 19
+MORPHOLOGY_SIZE = WIDTH_S + 19
 
 
 @kernel
@@ -66,7 +66,7 @@ def _describe_qrst(
     distance = _distance(likeness, size, usual_size)
     out[LIKENESS], out[9], out[10] = likeness, distance, _log_ratio(size, usual_size)
     out[UNUSUAL] = math.log((distance + 0.03) / (state["qrs_scatter"] + 0.03))
-    out[11], out[12] = out[BLUNTNESS] - bluntness(usual), math.log(state["qrs_scatter"] + 0.03)
+    out[11], out[12] = out[LOG_WIDTH] - log_width(usual), math.log(state["qrs_scatter"] + 0.03)
     state["qrs_scatter"] += rate * (distance - state["qrs_scatter"])
     likeness, size, usual_size = compare(wave, usual, T_WAVE)
     out[13], out[14] = likeness, _log_ratio(size, usual_size)
@@ -96,13 +96,13 @@ def _describe_family(traits: Records, family: int, out: Floats32) -> None:
     out[1] = own["count"] / (own["count"] + 4)
     out[2] = own["ventricular"]
     out[3] = own["paced"]
-    out[4] = own["earliness"]
+    out[4] = own["prematurity"]
     out[5] = math.log(own["rr_s"])
-    out[6] = own["bluntness"]
+    out[6] = own["log_width"]
 
 
 @kernel
-def take_beat(
+def describe_and_learn(
     families: Families,
     leads: Records,
     waves: Floats32,
@@ -110,11 +110,11 @@ def take_beat(
     weights: Floats32,
     cleanness: Floats32,
     timing: tuple[float, float, float],
-    look: Floats32,
+    morphology: Floats32,
 ) -> int:
-    """Write a beat's look and add it to its family. Gives its offset from the candidate."""
+    """Write a beat's morphology and add it to its family. Gives its offset from the candidate."""
     count, templates, seen = len(leads), families.templates, families.seen
-    rr_s, earliness, on_time = timing
+    rr_s, prematurity, on_time = timing
     fits = np.empty((count, 2), np.float32)
     usual = usual_family(families.traits)
     nearest, shift, similarity = nearest_family(families, usual, waves, weights, fits)
@@ -126,14 +126,14 @@ def take_beat(
             segments[lead, at] = waves[lead, shift + at]
 
     by_lead = np.zeros((count, _BY_LEAD), np.float32)
-    strangeness = np.empty(count, np.float32)
+    deviation = np.empty(count, np.float32)
     usual_shift = match(families, usual, waves, weights, fits)[0]
     match(families, PREVIOUS, waves, weights, fits)
-    ventricular = paced = blunt = clean = 0.0
+    ventricular = paced = width = clean = 0.0
     for lead in range(count):
         out, weight = by_lead[lead], weights[lead]
         out[VENTRICULAR], out[PACED] = votes[lead, IS_VENTRICULAR], votes[lead, IS_PACED]
-        out[NOISE], out[BLUNTNESS] = probability(votes[lead, IS_NOISY]), bluntness(segments[lead])
+        out[NOISE], out[LOG_WIDTH] = probability(votes[lead, IS_NOISY]), log_width(segments[lead])
         out[LIKE_PREVIOUS], out[20], out[21] = fits[lead, 0], fits[lead, 1], votes[lead, IS_QRS]
         # Without a template the beat is its own.
         wave = waves[lead, usual_shift:]
@@ -142,27 +142,27 @@ def take_beat(
         rate = 0.08 * cleanness[lead] if seen[usual, lead] and family == usual else 0.0
         _describe_qrst(wave, template, leads[lead], rate, out)
         _describe_p_wave(wave, sinus, templates[PREVIOUS, lead], leads[lead], rate * on_time, out)
-        strangeness[lead] = math.exp(out[UNUSUAL])
+        deviation[lead] = math.exp(out[UNUSUAL])
         ventricular += weight * probability(out[VENTRICULAR])
         paced += weight * probability(out[PACED])
-        blunt += weight * out[BLUNTNESS]
+        width += weight * out[LOG_WIDTH]
         clean += weight * cleanness[lead]
-    pool(by_lead, weights, strangeness, look)
+    pool(by_lead, weights, deviation, morphology)
 
     learn_shape(families, family, segments, cleanness, 1.0)
     learn_shape(families, PREVIOUS, segments, cleanness, 1.0)
     if family == usual:
         learn_shape(families, SINUS, segments, cleanness, on_time)
     learn_traits(
-        families.traits, family, usual, (ventricular, paced, earliness, rr_s, blunt), clean
+        families.traits, family, usual, (ventricular, paced, prematurity, rr_s, width), clean
     )
     if families.traits[usual]["count"] == 0:
         usual = family
-    look[WIDTH_S] = qrs_samples(templates[family], weights) / 250
-    look[WIDTH_S + 1] = qrs_samples(templates[usual], weights) / 250
-    look[IS_USUAL] = family == usual
-    look[WIDTH_S + 3] = max(similarity, 0.0)
-    look[WIDTH_S + 4] = count > 1
-    _describe_family(families.traits, family, look[WIDTH_S + 5 :])
-    _describe_family(families.traits, usual, look[WIDTH_S + 12 :])
+    morphology[WIDTH_S] = qrs_samples(templates[family], weights) / 250
+    morphology[WIDTH_S + 1] = qrs_samples(templates[usual], weights) / 250
+    morphology[IS_USUAL] = family == usual
+    morphology[WIDTH_S + 3] = max(similarity, 0.0)
+    morphology[WIDTH_S + 4] = count > 1
+    _describe_family(families.traits, family, morphology[WIDTH_S + 5 :])
+    _describe_family(families.traits, usual, morphology[WIDTH_S + 12 :])
     return shift - MAX_SHIFT

@@ -70,14 +70,14 @@ def follow_rhythm(rhythms: Records, sample: int, odds: float) -> tuple[float, fl
     rr_s = min((sample - rhythm["last"]) / RATE_HZ, 3.0) if rhythm["beats"] else 0.8
     if rhythm["beats"] == 1:
         rhythm["usual_rr_s"] = rhythm["slow_rr_s"] = rhythm["rr_s"] = rr_s
-    earliness = min(max(math.log(rhythm["usual_rr_s"] / rr_s), -0.5), 0.5)
+    prematurity = min(max(math.log(rhythm["usual_rr_s"] / rr_s), -0.5), 0.5)
     rhythm["beats"] += 1
     rate = max(1 / rhythm["beats"], 0.15) * probability(min(odds, rhythm["last_odds"]) - 1)
-    rhythm["usual_rr_s"] *= math.exp(-rate * earliness)
-    rhythm["irregularity"] += rate * (abs(earliness) - rhythm["irregularity"])
+    rhythm["usual_rr_s"] *= math.exp(-rate * prematurity)
+    rhythm["irregularity"] += rate * (abs(prematurity) - rhythm["irregularity"])
     rhythm["rr_s"], rhythm["earlier_rr_s"] = rr_s, rhythm["rr_s"]
     rhythm["last"], rhythm["last_odds"] = sample, min(odds, 8.0)
     rhythm["passed_odds"] = _NOTHING_PASSED
     slow_rate = max(1 / rhythm["beats"], rr_s / _SLOW_MEMORY_S)
     rhythm["slow_rr_s"] += slow_rate * (rr_s - rhythm["slow_rr_s"])
-    return rr_s, earliness, min(max(1 + 6 * math.log(rr_s / rhythm["slow_rr_s"]), 0.01), 1.0)
+    return rr_s, prematurity, min(max(1 + 6 * math.log(rr_s / rhythm["slow_rr_s"]), 0.01), 1.0)

@@ -3,9 +3,9 @@ import pytest
 
 from monitor.config.profile import load_config
 from monitor.lab.training.beats import examples, fitting, training_records
+from monitor.lab.training.beats.augmentation import NOISE_RECORDS
 from monitor.lab.training.beats.clips import read_clip, read_samples
 from monitor.lab.training.beats.corpus import Corpus
-from monitor.lab.training.beats.damage import NOISE_RECORDS
 from monitor.scoring.beats import UNMATCHED, match_beats
 from monitor.scoring.folds import MITDB_TEST
 from replay.physionet.catalog import record_names

@@ -9,9 +9,9 @@ from monitor.analyzers.beats import BeatAnalyzer
 from monitor.config.profile import load_config
 from monitor.events import Values
 from monitor.lab.training.beats import fitting
+from monitor.lab.training.beats.augmentation import NOISE_RECORDS
 from monitor.lab.training.beats.clips import read_clip, read_samples
 from monitor.lab.training.beats.corpus import Corpus
-from monitor.lab.training.beats.damage import NOISE_RECORDS
 from monitor.learning.model_file import Arrays, Card, Model
 from monitor.pipeline.runs import parallel_map, run_record
 from monitor.scoring.beats import score_beats

@@ -23,7 +23,7 @@ Waves = list[Floats32]
 
 
 @dataclass(frozen=True, slots=True)
-class Bank:
+class BeatLibrary:
     """Some of one patient's P waves and conducted QRST complexes, and ventricular ones."""
 
     p_waves: Waves
@@ -31,7 +31,7 @@ class Bank:
     ventricular: Waves
 
     @classmethod
-    def of(cls, clip: Clip, donors: list[Waves], rng: Generator) -> "Bank | None":
+    def of(cls, clip: Clip, donors: list[Waves], rng: Generator) -> "BeatLibrary | None":
         """None if no beat is clear of its neighbours. Ventricular beats may be a donor's."""
         normal = _free_beats(clip, "N", 0)[:16]
         if len(normal) < 3:
@@ -55,7 +55,7 @@ class Bank:
             [chosen],
         )
 
-    def idealized(self, rng: Generator) -> "Bank":
+    def idealized(self, rng: Generator) -> "BeatLibrary":
         """Smooth bumps in place of the conducted beats, as teaching simulators draw them."""
         leads, width = self.complexes[0].shape[1], rng.uniform(2, 4)
 
@@ -73,13 +73,13 @@ class Bank:
         p_waves, complexes = [p_wave.astype(np.float32)], [qrst.astype(np.float32)]
         return replace(self, p_waves=p_waves, complexes=complexes)
 
-    def with_idle_spikes(self, rng: Generator) -> "Bank":
+    def with_idle_spikes(self, rng: Generator) -> "BeatLibrary":
         """A pacemaker fires into the atria, or into a beat that is conducted anyway."""
         at = BEFORE - int(rng.choice([rng.integers(-6, 9), rng.integers(42, 62)]))
         spikes = itertools.cycle(pacing_spikes(2 * self.complexes[0], at, rng))
         return replace(self, complexes=[wave + next(spikes) for wave in self.complexes])
 
-    def widened(self, rng: Generator) -> "Bank":
+    def widened(self, rng: Generator) -> "BeatLibrary":
         """As in bundle branch block: the conducted beats are wide, or look ventricular."""
         if rng.random() < 0.3:
             complexes = self.ventricular
@@ -116,7 +116,7 @@ def ventricular_beats(clip: Clip) -> Waves:
     return waves[:: 1 + len(waves) // 12] if len(waves) >= 5 else []
 
 
-def hurried(waves: Waves, rr_s: float) -> Waves:
+def rate_adapted(waves: Waves, rr_s: float) -> Waves:
     """Repolarisation shortens with the interval."""
     source = _AT + np.maximum(_AT - BEFORE - 12, 0) * max(0.5 / rr_s - 0.75, 0)
     return [_warped(wave, source) for wave in waves]

@@ -33,15 +33,15 @@ class Clip:
     beats: Ints
     labels: NDArray[np.str_]
     """N, S, V, F, Q for paced, n for N or S, q for N or Q, or `NO_CLASS`."""
-    knowledge: NDArray[np.int8]
+    coverage: NDArray[np.int8]
     noisiness: Floats32 | None = None
     """From 0 to 1 for every tenth of a second of each lead, where noise was added."""
 
     def cut(self, start: int, stop: int) -> "Clip":
         """A copy of a part."""
         inside = (self.beats >= start) & (self.beats < stop)
-        samples, knowledge = self.samples[start:stop].copy(), self.knowledge[start:stop].copy()
-        return Clip(samples, self.beats[inside] - start, self.labels[inside], knowledge)
+        samples, coverage = self.samples[start:stop].copy(), self.coverage[start:stop].copy()
+        return Clip(samples, self.beats[inside] - start, self.labels[inside], coverage)
 
     def stretched(self, factor: float) -> "Clip":
         """The same, slower by a factor."""
@@ -50,7 +50,7 @@ class Clip:
         share = (positions - before).astype(np.float32)[:, None]
         samples = self.samples[before] * (1 - share) + self.samples[before + 1] * share
         beats = np.minimum(np.rint(self.beats * factor).astype(np.int64), len(samples) - 1)
-        return replace(self, samples=samples, beats=beats, knowledge=self.knowledge[before])
+        return replace(self, samples=samples, beats=beats, coverage=self.coverage[before])
 
 
 def read_samples(name: str) -> Floats32:
@@ -69,22 +69,22 @@ def read_clip(name: str) -> Clip:
     if database == "ludb":
         return _resting_clip(samples, beats, _ludb_label(name))
     labels = reference.beat_labels.copy()
-    knowledge = np.full(len(samples), ANNOTATED if len(beats) else UNKNOWN, np.int8)
+    coverage = np.full(len(samples), ANNOTATED if len(beats) else UNKNOWN, np.int8)
     if name not in _PACED_RECORDS:
         labels[labels == "Q"] = NO_CLASS
     if database == "cudb":  # It calls every beat N.
         labels[:] = NO_CLASS
     for span in reference.spans(*(("VF", "VT") if database == "vfdb" else ("VF",))):
-        knowledge[round(span.start_s * RATE_HZ) : round(span.end_s * RATE_HZ)] = VENTRICULAR
-    return Clip(samples, beats, labels, knowledge).cut(0, len(samples))
+        coverage[round(span.start_s * RATE_HZ) : round(span.end_s * RATE_HZ)] = VENTRICULAR
+    return Clip(samples, beats, labels, coverage).cut(0, len(samples))
 
 
 def _resting_clip(samples: Floats32, beats: Ints, label: str) -> Clip:
     """A 10 s ECG, whose outer beats have no marks and whose diagnosis gives all beats' class."""
-    knowledge = np.full(len(samples), UNKNOWN, np.int8)
+    coverage = np.full(len(samples), UNKNOWN, np.int8)
     if len(beats):
-        knowledge[max(beats[0] - 50, 0) : beats[-1] + 100] = ANNOTATED
-    return Clip(samples, beats, np.full(len(beats), label), knowledge)
+        coverage[max(beats[0] - 50, 0) : beats[-1] + 100] = ANNOTATED
+    return Clip(samples, beats, np.full(len(beats), label), coverage)
 
 
 def _ludb_label(name: str) -> str:

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.random import Generator
 
 from monitor.analyzers.tick import RATE_HZ
-from monitor.lab.training.beats import damage, rhythms
-from monitor.lab.training.beats.beat_library import Bank, ventricular_beats
+from monitor.lab.training.beats import augmentation, rhythms
+from monitor.lab.training.beats.beat_library import BeatLibrary, ventricular_beats
 from monitor.lab.training.beats.clips import VENTRICULAR, Clip
 from monitor.signal.arrays import Floats32
 
@@ -34,11 +34,11 @@ class Corpus:
         self.rng = np.random.default_rng(seed)
         databases = [name.partition("/")[0] for name in records]
         # Records with ectopic beats have more to teach.
-        worth = np.array([_worth(clip) for clip in self._records])
+        weights = np.array([_ectopy_weight(clip) for clip in self._records])
         for database in dict.fromkeys(databases):
             own = np.array(databases) == database
-            worth[own] *= _SHARES[database] / worth[own].sum()
-        self._chances = worth / worth.sum()
+            weights[own] *= _SHARES[database] / weights[own].sum()
+        self._chances = weights / weights.sum()
 
     def clips(self, hours: float, noisy_share: float) -> Iterator[Clip]:
         """Altered clips of this length in all."""
@@ -51,37 +51,37 @@ class Corpus:
     def _draw(self, noisy_share: float) -> Clip:
         rng = self.rng
         if rng.random() < 0.14 * noisy_share:
-            return damage.only_noise(20 * RATE_HZ, self._noises, rng)
+            return augmentation.only_noise(20 * RATE_HZ, self._noises, rng)
         record = self._records[rng.choice(len(self._records), p=self._chances)]
         wanted = rng.choice([15, 30, 60, 150]) * RATE_HZ
-        clip = damage.with_other_leads(_part_of(record, wanted, rng), rng)
+        clip = augmentation.with_other_leads(_part_of(record, wanted, rng), rng)
         if rng.random() < 0.6:
             clip = clip.stretched(rng.lognormal(0, 0.11))
-        bank = Bank.of(clip, self._ventricular, rng)
-        if bank and rng.random() < (0.6 if len(record.samples) < wanted else 0.16):
-            clip, bank = rhythms.rebuilt(bank, wanted, rng)
-        if bank and rng.random() < 0.06:
-            clip = rhythms.with_tall_t_waves(clip, bank, rng)
-        if bank and rng.random() < 0.3:
-            clip = rhythms.with_episode(clip, bank, rng)
-        clip = damage.with_other_amplifier(clip, rng)
+        library = BeatLibrary.of(clip, self._ventricular, rng)
+        if library and rng.random() < (0.6 if len(record.samples) < wanted else 0.16):
+            clip, library = rhythms.rebuilt(library, wanted, rng)
+        if library and rng.random() < 0.06:
+            clip = rhythms.with_tall_t_waves(clip, library, rng)
+        if library and rng.random() < 0.3:
+            clip = rhythms.with_episode(clip, library, rng)
+        clip = augmentation.with_other_amplifier(clip, rng)
         if rng.random() < noisy_share:
-            clip = damage.with_noise(clip, self._noises, rng)
+            clip = augmentation.with_noise(clip, self._noises, rng)
         if rng.random() < 0.1:
-            clip = damage.saturated(clip, rng)
-        return damage.with_outage(clip, rng) if rng.random() < 0.1 else clip
+            clip = augmentation.saturated(clip, rng)
+        return augmentation.with_outage(clip, rng) if rng.random() < 0.1 else clip
 
 
 def _part_of(record: Clip, wanted: int, rng: Generator) -> Clip:
     """A random part; of a record with VT or VF, often one that runs into it."""
     length = min(wanted, len(record.samples))
     start = int(rng.integers(len(record.samples) - length + 1))
-    ventricular = np.flatnonzero(record.knowledge[::RATE_HZ] == VENTRICULAR) * RATE_HZ
+    ventricular = np.flatnonzero(record.coverage[::RATE_HZ] == VENTRICULAR) * RATE_HZ
     if len(ventricular) and (not len(record.beats) or rng.random() < 0.3):
         start = max(int(rng.choice(ventricular)) - length * 2 // 3, 0)
     return record.cut(start, start + length)
 
 
-def _worth(clip: Clip) -> float:
+def _ectopy_weight(clip: Clip) -> float:
     ectopic = sum(min(int((clip.labels == label).sum()), 300) for label in "SVF")
     return 1 + ectopic / 200

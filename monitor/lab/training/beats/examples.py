@@ -11,8 +11,8 @@ from monitor.analyzers.beats.detector import CONTEXT_SIZE, DELAY, Decision, Dete
 from monitor.analyzers.beats.leads import IS_NOISY, IS_PACED, IS_QRS, IS_VENTRICULAR
 from monitor.analyzers.tick import RATE_HZ
 from monitor.config.beats import BeatSettings
+from monitor.lab.training.beats.augmentation import NOISE_STEP
 from monitor.lab.training.beats.clips import ANNOTATED, NO_CLASS, VENTRICULAR, Clip
-from monitor.lab.training.beats.damage import NOISE_STEP
 from monitor.learning.network import Network
 from monitor.signal import qrs
 from monitor.signal.arrays import Floats32, Ints
@@ -41,7 +41,7 @@ def shape_examples(clip: Clip, rng: Generator) -> Examples:
         found.append(candidates + traces.origin - qrs.FILTER_DELAY)
     shapes, at = np.concatenate(described), np.concatenate(found).clip(0, len(clip.samples) - 1)
     beat, distance = _nearest(clip.beats, at)
-    labels, knowledge = np.append(clip.labels, NO_CLASS)[beat], clip.knowledge[at]
+    labels, coverage = np.append(clip.labels, NO_CLASS)[beat], clip.coverage[at]
     # Of several candidates in one wide complex, the nearest stands for it.
     least = np.full(len(clip.beats) + 1, _NEAR_THE_BEAT)
     np.minimum.at(least, beat, distance)
@@ -49,16 +49,16 @@ def shape_examples(clip: Clip, rng: Generator) -> Examples:
     is_qrs = (distance == least[beat]) & (distance < limit)
     is_other = (distance > _reach(clip.beats)[beat] - 4) & ~is_qrs
     targets = np.full((*shapes.shape[:2], 4), np.nan, np.float32)
-    targets[is_other & (knowledge == ANNOTATED), :, IS_QRS] = 0
+    targets[is_other & (coverage == ANNOTATED), :, IS_QRS] = 0
     targets[is_qrs, :, IS_QRS] = 1
     origin = slice(IS_VENTRICULAR, IS_PACED + 1)
     targets[is_qrs & np.isin(labels, list("NSn")), :, origin] = 0
-    targets[is_qrs & (labels == "V") | (knowledge == VENTRICULAR), :, origin] = 1, 0
+    targets[is_qrs & (labels == "V") | (coverage == VENTRICULAR), :, origin] = 1, 0
     targets[is_qrs & (labels == "Q"), :, IS_PACED] = 1
     targets[..., IS_NOISY] = 0 if clip.noisiness is None else clip.noisiness[at // NOISE_STEP]
     # A lead that is off has no say, and plain beats are too many.
     is_live = (shapes[..., qrs.LOG_SHARPNESS] > -6.2) & (shapes[..., qrs.LOG_HEIGHT] > -6)
-    is_plain = ((labels == "N") | ~is_qrs) & (knowledge == ANNOTATED)
+    is_plain = ((labels == "N") | ~is_qrs) & (coverage == ANNOTATED)
     kept = is_live & (rng.random(is_live.shape) < np.where(is_plain, 0.5, 1.0)[:, None])
     return shapes[kept], targets[kept]
 
@@ -84,7 +84,7 @@ def context_examples(clip: Clip, decisions: list[Decision], rng: Generator) -> E
             is_due and distance[index] > _ON_THE_BEAT and _has_better(at, clip, index, beat)
         )
         is_easy = abs(decision.odds) > 6 and (decision.odds > 0) == is_due
-        if clip.knowledge[at[index]] == ANNOTATED and not (is_easy and rng.random() < 0.6):
+        if clip.coverage[at[index]] == ANNOTATED and not (is_easy and rng.random() < 0.6):
             rows.append(decision.context)
             targets.append(0.3 if is_rivalled else float(is_due))
     return _arrays(rows, CONTEXT_SIZE), _arrays(targets, 1)
@@ -99,13 +99,13 @@ def class_examples(
     beat, distance = _nearest(clip.beats, at)
     # A false beat must not be called ectopic.
     labels = np.where(distance <= _NEAR_THE_BEAT, np.append(clip.labels, NO_CLASS)[beat], "N")
-    labels[clip.knowledge[at] != ANNOTATED] = NO_CLASS
-    labels[clip.knowledge[at] == VENTRICULAR] = "V"
+    labels[clip.coverage[at] != ANNOTATED] = NO_CLASS
+    labels[clip.coverage[at] == VENTRICULAR] = "V"
     intervals_s = (np.diff(at, prepend=math.nan, append=math.nan) / RATE_HZ).tolist()
     classifier = Classifier(network, settings)
     rows, targets = [], []
     for index, (decision, label) in enumerate(zip(found, labels.tolist(), strict=True)):
-        classifier.add(decision.sample / RATE_HZ, intervals_s[index], True, decision.look)
+        classifier.add(decision.sample / RATE_HZ, intervals_s[index], True, decision.morphology)
         if label == NO_CLASS or (label == "N" and rng.random() < 0.4):
             continue
         next_rr_s = intervals_s[index + 1]
@@ -114,7 +114,7 @@ def class_examples(
         elif next_rr_s > settings.max_wait_s + rng.random():
             rows.append(classifier.describe(rng.uniform(settings.max_wait_s, next_rr_s)))
         else:
-            rows.append(classifier.describe(next_rr_s, found[index + 1].look))
+            rows.append(classifier.describe(next_rr_s, found[index + 1].morphology))
         targets.append(_TARGETS[label])
     return _arrays(rows, FEATURE_SIZE), _arrays(targets, len(CLASSES))
 

@@ -9,7 +9,8 @@ from monitor.analyzers.beats.detector import CONTEXT_SIZE
 from monitor.config.beats import BeatSettings
 from monitor.lab.training.beats import examples
 from monitor.lab.training.beats.corpus import Corpus
-from monitor.learning.network import Network, fit_network
+from monitor.lab.training.network import fit_network
+from monitor.learning.network import Network
 
 
 def fit_shape(corpus: Corpus, effort: float) -> Network:

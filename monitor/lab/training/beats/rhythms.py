@@ -10,11 +10,11 @@ from scipy import signal
 from monitor.analyzers.tick import RATE_HZ
 from monitor.lab.training.beats.beat_library import (
     BEFORE,
-    Bank,
+    BeatLibrary,
     Waves,
     flutter_wave,
-    hurried,
     pacing_spikes,
+    rate_adapted,
     with_spike,
 )
 from monitor.lab.training.beats.clips import ANNOTATED, NO_CLASS, Clip
@@ -24,39 +24,41 @@ Mark = tuple[float, Waves, str]
 """A time in seconds, the waves of which one is put there, and its label if it is a beat."""
 
 
-def rebuilt(bank: Bank, length: int, rng: Generator) -> tuple[Clip, Bank]:
+def rebuilt(library: BeatLibrary, length: int, rng: Generator) -> tuple[Clip, BeatLibrary]:
     """The patient, perhaps with wide beats, in one rhythm from start to end."""
     if rng.random() < 0.12:
-        bank = bank.idealized(rng)
+        library = library.idealized(rng)
     is_wide = rng.random() < 0.35
     if is_wide:
-        bank = bank.widened(rng)
+        library = library.widened(rng)
     elif rng.random() < 0.15:
-        bank = bank.with_idle_spikes(rng)
-    samples = np.zeros((length, bank.complexes[0].shape[1]), np.float32)
+        library = library.with_idle_spikes(rng)
+    samples = np.zeros((length, library.complexes[0].shape[1]), np.float32)
     end_s, choice = length / RATE_HZ, rng.random()
     if choice < 0.04:
-        marks = _lost_capture(bank, end_s, rng)
+        marks = _lost_capture(library, end_s, rng)
     elif choice < 0.1:
-        marks = _train(bank.lone_p_waves(rng), _between(0.45, 1.3, rng), end_s, "", rng)
+        marks = _regular(library.lone_p_waves(rng), _between(0.45, 1.3, rng), end_s, "", rng)
     elif choice < 0.2:
         rr_s = _between(0.21, 0.5, rng)
-        marks = _train(hurried(bank.complexes, rr_s), rr_s, end_s, _fast_label(is_wide, rr_s), rng)
+        marks = _regular(
+            rate_adapted(library.complexes, rr_s), rr_s, end_s, _fast_label(is_wide, rr_s), rng
+        )
     elif choice < 0.65:
-        marks = _sinus(bank, end_s, rng)
+        marks = _sinus(library, end_s, rng)
     elif choice < 0.87:
-        marks = _fibrillation(bank, end_s, rng)
+        marks = _fibrillation(library, end_s, rng)
         band = signal.butter(2, (4, 9), "bandpass", fs=RATE_HZ, output="sos")
         f_waves = signal.sosfilt(band, rng.normal(size=samples.shape), axis=0)
         samples += f_waves * rng.lognormal(np.log(0.08), 0.7, samples.shape[1])
     else:
-        paced, rr_s = with_spike(bank.ventricular, rng), _between(0.45, 1.1, rng)
-        marks = _train(hurried(paced, rr_s), rr_s, end_s, "Q", rng)
+        paced, rr_s = with_spike(library.ventricular, rng), _between(0.45, 1.1, rng)
+        marks = _regular(rate_adapted(paced, rr_s), rr_s, end_s, "Q", rng)
     nothing = Clip(samples, np.empty(0, np.int64), np.empty(0, "U1"), np.zeros(length, np.int8))
-    return _with_marks(nothing, 0, length, marks, rng), bank
+    return _with_marks(nothing, 0, length, marks, rng), library
 
 
-def with_episode(clip: Clip, bank: Bank, rng: Generator) -> Clip:
+def with_episode(clip: Clip, library: BeatLibrary, rng: Generator) -> Clip:
     """Replace a stretch by VT, SVT, asystole, heart block, or a slow or paced wide rhythm."""
     start = 0 if rng.random() < 0.15 or not len(clip.beats) else int(rng.choice(clip.beats)) + 100
     stop = start + int(rng.choice([2, 3, 6, 15, 40]) * RATE_HZ * rng.uniform(0.7, 1.3))
@@ -66,17 +68,17 @@ def with_episode(clip: Clip, bank: Bank, rng: Generator) -> Clip:
         return clip
     before = np.diff(clip.beats[clip.beats < start][-9:]) / RATE_HZ
     usual_s = float(np.median(before)) if len(before) else 0.0
-    marks = list(_episode(bank, (stop - start) / RATE_HZ, usual_s, rng))
+    marks = list(_episode(library, (stop - start) / RATE_HZ, usual_s, rng))
     samples = clip.samples.copy()
     samples[start:stop] = np.linspace(samples[start], samples[stop - 1], stop - start)
     return _with_marks(replace(clip, samples=samples), start, stop, marks, rng)
 
 
-def with_tall_t_waves(clip: Clip, bank: Bank, rng: Generator) -> Clip:
+def with_tall_t_waves(clip: Clip, library: BeatLibrary, rng: Generator) -> Clip:
     """Add a peaked wave after each beat, up to twice as tall as the QRS complex."""
     if len(clip.beats) < 2:
         return clip
-    heights_mv = np.abs(bank.complexes[0]).max(axis=0) * rng.uniform(0.4, 2.0)
+    heights_mv = np.abs(library.complexes[0]).max(axis=0) * rng.uniform(0.4, 2.0)
     delay = np.sqrt(np.median(np.diff(clip.beats)) / RATE_HZ) * rng.uniform(55, 85)
     shape = np.exp(-0.5 * ((np.arange(160) - delay) / rng.uniform(7, 15)) ** 2)
     wave = (np.outer(shape, heights_mv) * rng.choice([-1, 1, 1])).astype(np.float32)
@@ -86,32 +88,32 @@ def with_tall_t_waves(clip: Clip, bank: Bank, rng: Generator) -> Clip:
     return replace(clip, samples=samples)
 
 
-def _episode(bank: Bank, end_s: float, usual_s: float, rng: Generator) -> Iterator[Mark]:
+def _episode(library: BeatLibrary, end_s: float, usual_s: float, rng: Generator) -> Iterator[Mark]:
     """`usual_s` is the interval before the episode, or 0 if the clip begins with it."""
     kind = rng.choice(
         ["asystole", "standstill", "block", "escape", "svt", "vt", "flutter", "paced"],
         p=[0.07, 0.11, 0.05, 0.08, 0.12, 0.39, 0.1, 0.08],
     )
     if kind in ("standstill", "block", "escape"):
-        yield from _train(bank.lone_p_waves(rng), _between(0.45, 1.3, rng), end_s, "", rng)
+        yield from _regular(library.lone_p_waves(rng), _between(0.45, 1.3, rng), end_s, "", rng)
     if kind in ("asystole", "standstill", "escape") and rng.random() < 0.45:
-        yield from _lost_capture(bank, end_s, rng)
+        yield from _lost_capture(library, end_s, rng)
     if kind == "block":
-        yield from _train(bank.complexes, _between(1.3, 4.0, rng), end_s, "N", rng)
+        yield from _regular(library.complexes, _between(1.3, 4.0, rng), end_s, "N", rng)
     elif kind == "svt":
         rr_s = _between(0.21, 0.45, rng)
         label = "S" if usual_s > 1.5 * rr_s and end_s < 8 else "n"
-        yield from _train(hurried(bank.complexes, rr_s), rr_s, end_s, label, rng)
+        yield from _regular(rate_adapted(library.complexes, rr_s), rr_s, end_s, label, rng)
     elif kind == "flutter":
         rr_s = _between(0.19, 0.45, rng)
-        yield from _train(flutter_wave(bank.ventricular[0], rr_s, rng), rr_s, end_s, "V", rng)
+        yield from _regular(flutter_wave(library.ventricular[0], rr_s, rng), rr_s, end_s, "V", rng)
     elif kind == "paced":
-        paced = with_spike(bank.ventricular, rng)
-        yield from _train(paced, _between(0.5, 1.1, rng), end_s, "Q", rng)
+        paced = with_spike(library.ventricular, rng)
+        yield from _regular(paced, _between(0.5, 1.1, rng), end_s, "Q", rng)
     elif kind in ("escape", "vt"):
         rr_s = _between(0.19, 0.58, rng) if kind == "vt" else _between(0.6, 3.0, rng)
         label = "V" if usual_s else _fast_label(True, rr_s)
-        yield from _train(hurried(bank.ventricular, rr_s), rr_s, end_s, label, rng)
+        yield from _regular(rate_adapted(library.ventricular, rr_s), rr_s, end_s, label, rng)
 
 
 def _fast_label(is_wide: bool, rr_s: float) -> str:
@@ -119,12 +121,12 @@ def _fast_label(is_wide: bool, rr_s: float) -> str:
     return "N" if not is_wide else "V" if rr_s < 0.4 else NO_CLASS
 
 
-def _lost_capture(bank: Bank, end_s: float, rng: Generator) -> Iterator[Mark]:
-    spikes = pacing_spikes(bank.ventricular[0], BEFORE - 20, rng)
-    return _train(spikes, _between(0.6, 1.1, rng), end_s, "", rng)
+def _lost_capture(library: BeatLibrary, end_s: float, rng: Generator) -> Iterator[Mark]:
+    spikes = pacing_spikes(library.ventricular[0], BEFORE - 20, rng)
+    return _regular(spikes, _between(0.6, 1.1, rng), end_s, "", rng)
 
 
-def _sinus(bank: Bank, end_s: float, rng: Generator) -> Iterator[Mark]:
+def _sinus(library: BeatLibrary, end_s: float, rng: Generator) -> Iterator[Mark]:
     """With breathing, and perhaps early atrial beats or runs of them, PVCs or blocked P waves."""
     rr_s, swing = _between(0.4, 1.9, rng), _between(0.01, 0.12, rng)
     atrial, ventricular, blocked = (
@@ -133,11 +135,14 @@ def _sinus(bank: Bank, end_s: float, rng: Generator) -> Iterator[Mark]:
     )
     run_goes_on = rng.choice([0, 0, 0.5, 0.8]) if rr_s > 0.6 else 0
     coupling_s = max(min(rr_s * rng.uniform(0.5, 0.82), rng.uniform(0.55, 0.85)), 0.3)
-    complexes, early = hurried(bank.complexes, rr_s), hurried(bank.complexes, coupling_s + 0.1)
-    pvcs, ectopic_p = hurried(bank.ventricular, rr_s), bank.ectopic_p_waves(rng)
+    complexes, early = (
+        rate_adapted(library.complexes, rr_s),
+        rate_adapted(library.complexes, coupling_s + 0.1),
+    )
+    pvcs, ectopic_p = rate_adapted(library.ventricular, rr_s), library.ectopic_p_waves(rng)
     t, breath_s = rng.uniform(0, rr_s), rng.uniform(3, 8)
     while t < end_s:
-        yield t, bank.p_waves, ""
+        yield t, library.p_waves, ""
         next_s = rr_s * (1 + swing * (np.sin(2 * np.pi * t / breath_s) + 0.3 * rng.normal()))
         if rr_s > 1.1 or rng.random() >= blocked:
             yield t, complexes, "N"
@@ -152,9 +157,9 @@ def _sinus(bank: Bank, end_s: float, rng: Generator) -> Iterator[Mark]:
         t += next_s
 
 
-def _fibrillation(bank: Bank, end_s: float, rng: Generator) -> Iterator[Mark]:
+def _fibrillation(library: BeatLibrary, end_s: float, rng: Generator) -> Iterator[Mark]:
     rr_s, scatter = _between(0.4, 1.2, rng), rng.uniform(0.18, 0.42)
-    complexes, pvcs = hurried(bank.complexes, rr_s), hurried(bank.ventricular, rr_s)
+    complexes, pvcs = rate_adapted(library.complexes, rr_s), rate_adapted(library.ventricular, rr_s)
     ventricular, t = rng.choice([0, 0.03, 0.1]), rng.uniform(0, rr_s)
     while t < end_s:
         yield t, complexes, "N"
@@ -165,7 +170,7 @@ def _fibrillation(bank: Bank, end_s: float, rng: Generator) -> Iterator[Mark]:
         t += 0.22 + (rr_s - 0.22) * rng.lognormal(0, scatter)
 
 
-def _train(waves: Waves, rr_s: float, end_s: float, label: str, rng: Generator) -> Iterator[Mark]:
+def _regular(waves: Waves, rr_s: float, end_s: float, label: str, rng: Generator) -> Iterator[Mark]:
     jitter, swing = rng.choice([0.003, 0.02, 0.05]), rng.choice([0.03, 0.1, 0.25])
     swung = [wave * rng.lognormal(0, swing, wave.shape[1]).astype(np.float32) for wave in waves * 4]
     t = 0.3 * rr_s
@@ -185,11 +190,11 @@ def _add(samples: Floats32, wave: Floats32, start: int) -> None:
 
 def _with_marks(clip: Clip, start: int, stop: int, marks: Iterable[Mark], rng: Generator) -> Clip:
     """Write the marks into an emptied stretch of the clip, in place of the beats that it had."""
-    samples, knowledge = clip.samples, clip.knowledge.copy()
+    samples, coverage = clip.samples, clip.coverage.copy()
     hiss_mv = _between(0.001, 0.01, rng) * rng.choice([1, 1, 1, 3])
     hiss = rng.normal(0, hiss_mv, samples[start:stop].shape)
     samples[start:stop] += signal.lfilter([1.0], [1.0, -rng.uniform(0, 0.9)], hiss, axis=0)
-    knowledge[start:stop] = ANNOTATED
+    coverage[start:stop] = ANNOTATED
     pairs = zip(clip.beats.tolist(), clip.labels.tolist(), strict=True)
     beats = [(at, label) for at, label in pairs if not start <= at < stop]
     for t, waves, label in marks:
@@ -199,4 +204,4 @@ def _with_marks(clip: Clip, start: int, stop: int, marks: Iterable[Mark], rng: G
             beats += [(at, label)] if label else []
     beats.sort()
     times = np.array([at for at, _ in beats], np.int64)
-    return Clip(samples, times, np.array([label for _, label in beats], "U1"), knowledge)
+    return Clip(samples, times, np.array([label for _, label in beats], "U1"), coverage)

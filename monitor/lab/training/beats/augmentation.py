@@ -92,13 +92,13 @@ def only_noise(length: int, noises: list[Floats32], rng: Generator) -> Clip:
     ]
     excess = (size_mv / 0.035) ** 4
     noisiness = np.full((length // NOISE_STEP + 1, len(leads)), excess / (1 + excess), np.float32)
-    samples, knowledge = np.stack(leads, axis=1).astype(np.float32), np.zeros(length, np.int8)
-    return Clip(samples, np.empty(0, np.int64), np.empty(0, "U1"), knowledge, noisiness)
+    samples, coverage = np.stack(leads, axis=1).astype(np.float32), np.zeros(length, np.int8)
+    return Clip(samples, np.empty(0, np.int64), np.empty(0, "U1"), coverage, noisiness)
 
 
 def with_outage(clip: Clip, rng: Generator) -> Clip:
     """Let some or all leads stick at a value or go missing, or let one show nothing but hum."""
-    samples, knowledge = clip.samples.copy(), clip.knowledge.copy()
+    samples, coverage = clip.samples.copy(), clip.coverage.copy()
     length, count = samples.shape
     lost = np.zeros(length, bool)
     for _ in range(1 + length // (30 * RATE_HZ)):
@@ -109,16 +109,16 @@ def with_outage(clip: Clip, rng: Generator) -> Clip:
         hum_mv = rng.choice([0, 0, 0.002, 0.006]) * rng.normal(size=samples[part, leads].shape)
         samples[part, leads] = level_mv + hum_mv
         if not leads.start:
-            lost[part], knowledge[part] = True, ANNOTATED
+            lost[part], coverage[part] = True, ANNOTATED
     kept = ~lost[clip.beats]
-    return Clip(samples, clip.beats[kept], clip.labels[kept], knowledge, clip.noisiness)
+    return Clip(samples, clip.beats[kept], clip.labels[kept], coverage, clip.noisiness)
 
 
 def _heights_mv(clip: Clip) -> Floats:
     """The usual peak-to-peak height of a beat in the QRS band."""
     band = signal.sosfilt(_QRS_BAND, np.nan_to_num(clip.samples - clip.samples[0]), axis=0)
     seconds = band[: len(band) // 300 * 300].reshape(-1, 300, band.shape[1])
-    share = 0.3 if (clip.knowledge == VENTRICULAR).any() else 0.6
+    share = 0.3 if (clip.coverage == VENTRICULAR).any() else 0.6
     heights_mv: Floats = np.quantile(np.ptp(seconds, axis=1), share, axis=0) + 0.02
     return heights_mv
 
