@@ -1,0 +1,45 @@
+"""What the wave network has read in the last seconds."""
+
+import math
+from typing import NamedTuple
+
+from monitor.signal.arrays import Floats32
+
+FRAME_S = 0.02
+WAVES = ("p", "qrs", "t", "atrial", "artifact")
+"""`atrial` stands for flutter or fibrillation waves."""
+P, QRS, T, ATRIAL, ARTIFACT = range(len(WAVES))
+
+STEP_S = 0.2
+RHYTHMS = ("sinus", "af", "flutter", "svt", "av_block", "ventricular", "no_qrs", "noise")
+SINUS, AF, FLUTTER, SVT, AV_BLOCK, VENTRICULAR, NO_QRS, NOISE = range(len(RHYTHMS))
+
+_NEAR_S = 0.06
+
+
+class Waves(NamedTuple):
+    """Probabilities over the last 12 s at most, oldest first. They are valid for one tick."""
+
+    end_s: float
+    """Where the last frame ends."""
+    frames: Floats32
+    """A row for each `FRAME_S`, a column for each of `WAVES`."""
+    rhythms: Floats32
+    """A row for each `STEP_S` up to now, a column for each of `RHYTHMS`."""
+    abnormal: Floats32
+    """For each row of `rhythms`, the log odds of anything but a plain sinus rhythm."""
+
+    @property
+    def start_s(self) -> float:
+        """Where the first frame begins."""
+        return self.end_s - len(self.frames) * FRAME_S
+
+    def between(self, start_s: float, stop_s: float) -> Floats32:
+        """The frames of a stretch, as far as they are held."""
+        first, stop = (max(round((t - self.start_s) / FRAME_S), 0) for t in (start_s, stop_s))
+        return self.frames[first:stop]
+
+    def peak(self, wave: int, t: float) -> float:
+        """The highest probability of a wave near a time; NaN if that has not been read."""
+        near = self.between(t - _NEAR_S, t + _NEAR_S)[:, wave]
+        return float(near.max()) if len(near) else math.nan
