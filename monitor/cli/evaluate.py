@@ -12,7 +12,7 @@ from replay.errors import Complaints, InputError
 if TYPE_CHECKING:
     from monitor.scoring.assessment import Outcome, Protocol
 
-_ANALYSIS_OPTIONS = ("profile", "beats", "detector", "split", "scheduler")
+_ANALYSIS_OPTIONS = ("profile", "beats", "detector", "test", "test_dir", "split", "scheduler")
 
 
 @click.command()
@@ -42,6 +42,13 @@ _ANALYSIS_OPTIONS = ("profile", "beats", "detector", "split", "scheduler")
     type=click.Choice(["xqrs", "sleepecg", "neurokit2"]),
     help="Score this QRS detector instead of the monitor.",
 )
+@click.option("--test", metavar="EXT", help="Score these annotation files instead of the monitor.")
+@click.option(
+    "--test-dir",
+    type=click.Path(exists=True, file_okay=False),
+    metavar="DIR",
+    help="Where they are.  [default: beside the records]",
+)
 @click.option("--run", type=int, metavar="N", help="The run of a journal.  [default: the latest]")
 @jobs_option
 @scheduler_option
@@ -54,6 +61,8 @@ def evaluate(
     split: str | None,
     learning_s: float,
     detector: str | None,
+    test: str | None,
+    test_dir: str | None,
     run: int | None,
     jobs: int | None,
     scheduler: str | None,
@@ -64,12 +73,16 @@ def evaluate(
     ecgmon evaluate mitdb --split test
     ecgmon evaluate afdb --beats qrs
     ecgmon evaluate cudb/cu01 cudb/cu02 --format json
+    ecgmon evaluate mitdb --test mine --test-dir results
     ecgmon evaluate journal.db
     """
     from monitor.config.profile import load_config
     from monitor.scoring import assessment, resting, score_report, selection
 
-    protocol = assessment.Protocol(reference.removeprefix("."), learning_s, beats, detector)
+    test = test and test.removeprefix(".")
+    protocol = assessment.Protocol(
+        reference.removeprefix("."), learning_s, beats, detector, test, test_dir
+    )
     if any(map(selection.is_journal, inputs)):
         if len(inputs) > 1:
             raise InputError("a journal is scored alone, without further inputs")
@@ -79,10 +92,18 @@ def evaluate(
     _refuse("records", "run")
     if detector:
         _refuse("--detector", "beats", "profile")
+    if test:
+        _refuse("--test", "beats", "profile", "detector")
+    elif test_dir:
+        raise InputError("--test-dir needs --test EXT")
     config = load_config(profile)
     names = selection.records_of(inputs, split)
-    database = selection.sole_database(names, resting.DATABASES)
-    if database and not detector:
+    if test:
+        names = selection.only_tested(names, inputs, test, test_dir)
+    database = selection.sole_database(names, (*resting.DATABASES, "cpsc2019"))
+    if database == "cpsc2019":
+        _refuse(database, "beats", "learning_s")
+    elif database and not (detector or test):
         _refuse(database, "beats", "reference", "learning_s", "scheduler")
         tables = resting.tables(database, config, jobs, names)
         click.echo(score_report.lay_out_tables(tables, style))

@@ -1,12 +1,13 @@
 """Runs records through the streaming path, on all cores."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from monitor.alarms.episodes import Episode, episodes
 from monitor.analyzers.tick import Tick
 from monitor.config.profile import Config
-from monitor.events import Beat, Event, Finding
+from monitor.events import Alert, Beat, Event, Finding
 from monitor.pipeline.lane import FAST, SLOW, Analyzers, Lane
 from monitor.pipeline.monitor import analyze_ticks
 from monitor.pipeline.parallel import Item, Result, parallel_imap
@@ -25,6 +26,8 @@ class Run:
     findings: list[Finding]
     episodes: list[Episode]
     start_s: float = 0.0
+    announced: Counter[str] = field(default_factory=Counter)
+    """How often each kind of alert sounded."""
 
     @classmethod
     def of(cls, name: str, events: Iterable[Event], start_s: float, end_s: float) -> "Run":
@@ -32,7 +35,9 @@ class Run:
         events = list(events)
         beats = [event for event in events if isinstance(event, Beat)]
         findings = [event for event in events if isinstance(event, Finding)]
-        return cls(name, end_s, beats, findings, episodes(events, end_s), start_s)
+        alerts = (event for event in events if isinstance(event, Alert))
+        announced = Counter(str(alert.kind) for alert in alerts if alert.announced)
+        return cls(name, end_s, beats, findings, episodes(events, end_s), start_s, announced)
 
 
 def run_record(name: str, config: Config, lanes: Sequence[Analyzers] = (FAST, SLOW)) -> Run:

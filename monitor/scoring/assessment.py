@@ -1,26 +1,30 @@
 """Scores the runs of records against whatever their annotations allow."""
 
 import functools
+import itertools
 import logging
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from monitor.alarms.episodes import Episode
 from monitor.config.profile import Config, load_config
 from monitor.events import Kind
+from monitor.journal.annotations import beats_outside_vf
 from monitor.journal.reader import JournalReader, RunRecord
 from monitor.learning.model_file import Card
 from monitor.pipeline.parallel import parallel_imap
 from monitor.pipeline.runs import Run, run_beat_times, run_record
-from monitor.scoring.beats import LEARNING_S, BeatScore, score_beats
+from monitor.scoring.beats import LEARNING_S, BeatScore, pair_beats
 from monitor.scoring.challenge import WINDOW_S, BedsideAlarm, read_bedside_alarm
-from monitor.scoring.episodes import EPISODE_MEASURES, EPISODE_TYPES, score_episodes
+from monitor.scoring.cpsc import qrs_measures
+from monitor.scoring.episodes import EPISODE_MEASURES, RULES, Interval, Rule, score_episodes
 from monitor.scoring.folds import patient_of
 from monitor.scoring.measures import Measures, Ratio
 from monitor.scoring.peers import run_peer
-from monitor.scoring.reference import Reference, read_reference
-from monitor.scoring.selection import locate_wfdb, short_name
+from monitor.scoring.reference import Reference, read_reference, rhythm_name
+from monitor.scoring.selection import locate_wfdb, short_name, tested_folder
 from replay.errors import InputError
 from replay.toml_file import validate
 
@@ -37,6 +41,18 @@ class Protocol:
     """The annotation file that gives beat times in place of the signal."""
     detector: str | None = None
     """A peer that runs in place of the monitor."""
+    test: str | None = None
+    """The annotation file that is scored in place of the monitor."""
+    test_dir: str | None = None
+    kinds: tuple[tuple[str, tuple[str, ...]], ...] = ()
+    """Kinds of alert, each with the reference rhythms that the user wants it scored against."""
+
+    @property
+    def rules(self) -> dict[str, Rule]:
+        """The types of episode to score."""
+        return RULES | {
+            kind: Rule((kind,), tuple(map(rhythm_name, rhythms))) for kind, rhythms in self.kinds
+        }
 
 
 @dataclass(slots=True)
@@ -50,6 +66,9 @@ class RecordScore:
     measures: Measures = field(default_factory=dict)
     beats: BeatScore | None = None
     bedside_alarm: BedsideAlarm | None = None
+    raised: Counter[str] | None = None
+    """The alerts by kind; None where the monitor did not run."""
+    announced: Counter[str] = field(default_factory=Counter)
     annotated: bool = False
     marked: set[str] = field(default_factory=set)
     """The episode types of which the annotations show that their authors looked for them."""
@@ -68,7 +87,7 @@ def assess_records(
 ) -> list[Outcome]:
     """Analyze and score each record."""
     work = functools.partial(_assess_record, config=config, protocol=protocol)
-    return _without_unmarked(parallel_imap(work, names, "Scoring", jobs, scheduler))
+    return _completed(parallel_imap(work, names, "Scoring", jobs, scheduler), protocol)
 
 
 def assess_journal(path: Path, protocol: Protocol, run_id: int | None = None) -> list[Outcome]:
@@ -87,7 +106,7 @@ def assess_journal(path: Path, protocol: Protocol, run_id: int | None = None) ->
                 outcomes.append(InputError(f"bed {bed.bed} cannot be scored: {error}"))
     if not outcomes:
         raise InputError(f"{path}: run {run.id} has no beds")
-    return _without_unmarked(outcomes)
+    return _completed(outcomes, protocol)
 
 
 def _chosen_run(path: Path, runs: list[RunRecord], run_id: int | None) -> RunRecord:
@@ -112,6 +131,8 @@ def _cards_of(run: RunRecord) -> list[Card]:
 def _assess_record(name: str, config: Config, protocol: Protocol) -> Outcome:
     try:
         locate_wfdb(name)  # First, as a device would never end.
+        if protocol.test:
+            return _assess_file(name, protocol.test, protocol)
         if protocol.detector:
             return _assess(run_peer(name, protocol.detector), protocol, [], had_signal=True)
         beats = protocol.beats
@@ -122,14 +143,38 @@ def _assess_record(name: str, config: Config, protocol: Protocol) -> Outcome:
         return error
 
 
+def _assess_file(name: str, extension: str, protocol: Protocol) -> RecordScore:
+    path = locate_wfdb(name)
+    reference = read_reference(name, protocol.reference)
+    folder = tested_folder(path, protocol.test_dir)
+    tested = read_reference(name, extension, reference.end_s, folder)
+    score = RecordScore(short_name(path), reference.end_s / 3600, [], annotated=True)
+    period = (0.0, reference.end_s)
+    beats = (tested.beat_times_s.tolist(), tested.beat_labels.tolist())
+    _compare_beats(score, reference, *beats, protocol, period)
+    _compare_episodes(score, reference, tested, protocol.rules, period)
+    return score
+
+
 def _assess(run: Run, protocol: Protocol, cards: Iterable[Card], had_signal: bool) -> RecordScore:
     path = locate_wfdb(run.name)
     name = short_name(path)
     trained = [card.name for card in cards if patient_of(name) in _patients(*card.trained_on)]
     score = RecordScore(name, (run.end_s - run.start_s) / 3600, trained)
+    period = (run.start_s, run.end_s)
     if Path(f"{path}.{protocol.reference}").is_file():
+        score.annotated = True
         reference = read_reference(run.name, protocol.reference, run.end_s)
-        _compare(score, run, reference, protocol, had_signal)
+        if had_signal:
+            beats = beats_outside_vf(run.beats, run.episodes)
+            times_s, labels = [beat.t for beat in beats], [beat.label for beat in beats]
+            _compare_beats(score, reference, times_s, labels, protocol, period)
+        if not protocol.detector:
+            chosen = {"af", *dict(protocol.kinds)}
+            rules = {
+                key: rule for key, rule in protocol.rules.items() if had_signal or key in chosen
+            }
+            _compare_episodes(score, reference, run.episodes, rules, period)
     if protocol.detector:
         return score
 
@@ -138,48 +183,90 @@ def _assess(run: Run, protocol: Protocol, cards: Iterable[Card], had_signal: boo
     if alarm and had_signal and run.start_s < WINDOW_S[0] and run.end_s >= WINDOW_S[1]:
         score.bedside_alarm = alarm
         score.measures |= alarm.measures(alarm.confirmed_by(run.episodes))
-    alerts = Counter(episode.raised.kind for episode in run.episodes)
-    for kind in Kind:
-        score.measures[f"{kind}_alerts_per_h"] = Ratio(alerts[kind], score.hours, scale=1)
+        in_time = alarm.measures(alarm.confirmed_by(run.episodes, latest_s=WINDOW_S[1]))
+        score.measures["challenge_score_by_300_s"] = in_time["challenge_score"]
+    score.raised = Counter(str(episode.raised.kind) for episode in run.episodes)
+    score.announced = run.announced
     return score
 
 
-def _without_unmarked(outcomes: Iterable[Outcome]) -> list[Outcome]:
-    """Drop the episode types that no record of a database marks: no alarm is provably false.
+def _compare_beats(
+    score: RecordScore,
+    reference: Reference,
+    times_s: Sequence[float],
+    labels: Sequence[str],
+    protocol: Protocol,
+    period: Interval,
+) -> None:
+    if not len(reference.beat_times_s):
+        return
+    if _database(score) == "cpsc2019":
+        score.measures |= qrs_measures(reference, times_s)
+        return
+    start_s = period[0] + protocol.learning_s
+    beats = BeatScore.of(pair_beats(reference, times_s, labels, start_s, period[1]))
+    score.measures |= {
+        name: ratio
+        for name, ratio in beats.measures().items()
+        if name.startswith("qrs") or not protocol.detector  # The peers give no classes.
+    }
+    score.beats = None if protocol.detector else beats
 
-    One record cannot tell: one without ST notes is free of ischemia in qtdb, but not in mitdb.
-    """
+
+def _compare_episodes(
+    score: RecordScore,
+    reference: Reference,
+    tested: list[Episode] | Reference,
+    rules: Mapping[str, Rule],
+    period: Interval,
+) -> None:
+    for episode_type, rule in rules.items():
+        marks = marks_episodes(rule, score.name, reference)
+        if marks is not False:
+            episodes = score_episodes(rule, reference, tested, *period)
+            score.measures |= episodes.measures(episode_type)
+        if marks:
+            score.marked.add(episode_type)
+
+
+def marks_episodes(rule: Rule, record: str, reference: Reference) -> bool | None:
+    """Whether a record's authors looked for such episodes; None if only its database can tell."""
+    if rule.rhythms:
+        return bool(reference.rhythms) or None
+    if record.startswith(("qtdb/", "edb/")):  # In qtdb, only the excerpts of edb.
+        return patient_of(record).startswith("edb/")
+    return bool(reference.st_episodes) or None
+
+
+def _completed(outcomes: Iterable[Outcome], protocol: Protocol) -> list[Outcome]:
+    """Settle what depends on the other records."""
     outcomes = list(outcomes)
     scores = [outcome for outcome in outcomes if isinstance(outcome, RecordScore)]
-    marked = {(_database(score), kind) for score in scores for kind in score.marked}
-    for score in scores:
-        for episode_type in EPISODE_TYPES:
-            if (_database(score), episode_type) not in marked:
-                for measure in EPISODE_MEASURES:
-                    score.measures.pop(f"{episode_type}_{measure}", None)
+    _drop_unmarked(scores, protocol.rules)
+    _add_alert_rates(scores)
     return outcomes
 
 
-def _compare(
-    score: RecordScore, run: Run, reference: Reference, protocol: Protocol, had_signal: bool
-) -> None:
-    score.annotated = True
-    if len(reference.beat_times_s) and had_signal:
-        start_s = run.start_s + protocol.learning_s
-        beats = score_beats(reference, run.beats, start_s, run.end_s)
-        score.measures |= {
-            name: ratio
-            for name, ratio in beats.measures().items()
-            if name.startswith("qrs") or not protocol.detector  # The peers give no classes.
-        }
-        score.beats = None if protocol.detector else beats
-    if protocol.detector:
-        return
-    for episode_type in EPISODE_TYPES if had_signal else ("af",):
-        episodes = score_episodes(episode_type, reference, run.episodes, run.start_s, run.end_s)
-        score.measures |= episodes.measures(episode_type)
-        if reference.st_episodes if episode_type == "st" else reference.rhythms:
-            score.marked.add(episode_type)
+def _drop_unmarked(scores: list[RecordScore], episode_types: Iterable[str]) -> None:
+    """Drop the episode types that no record of a database marks: no alarm is provably false."""
+    marked = {(_database(score), kind) for score in scores for kind in score.marked}
+    for episode_type, score in itertools.product(episode_types, scores):
+        if (_database(score), episode_type) not in marked:
+            for measure in EPISODE_MEASURES:
+                score.measures.pop(f"{episode_type}_{measure}", None)
+
+
+def _add_alert_rates(scores: list[RecordScore]) -> None:
+    kinds = dict.fromkeys([*Kind, *(kind for score in scores for kind in score.raised or ())])
+    for score in scores:
+        if score.raised is None:
+            continue
+        days = score.hours / 24
+        score.measures["raised_per_day"] = Ratio(score.raised.total(), days, scale=1)
+        score.measures["announced_per_day"] = Ratio(score.announced.total(), days, scale=1)
+        for kind in kinds:
+            score.measures[f"{kind}_alerts_per_h"] = Ratio(score.raised[kind], score.hours, 1)
+            score.measures[f"{kind}_announced_per_day"] = Ratio(score.announced[kind], days, 1)
 
 
 @functools.cache

@@ -1,12 +1,13 @@
-"""Beat-by-beat comparison, by the rules of ANSI/AAMI EC57 that WFDB's `bxb` follows.
+"""Beat-by-beat comparison by ANSI/AAMI EC57, with the counts that WFDB's `bxb` gives.
 
-One departure: there is no shutdown column. A beat in time that the monitor calls unreadable is
-simply missed, which gives the same sensitivity and predictivity.
+There is no shutdown column. A beat in time that an annotator calls unreadable is simply missed,
+which gives the same sensitivity and predictivity.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,12 +25,28 @@ UNMATCHED = -1
 _ROUNDING_S = 1e-9
 
 
+class Pair(NamedTuple):
+    """A reference beat and its detected beat, by class. The side that lacks it has O."""
+
+    t: float
+    reference: str
+    detected: str
+
+
 @dataclass(frozen=True, slots=True, eq=False)
 class BeatScore:
     """The outcome for one record, or with `+` for several."""
 
     confusion: Ints
     """A row for each reference class and a column for each detected class."""
+
+    @classmethod
+    def of(cls, pairs: Iterable[Pair]) -> "BeatScore":
+        """Count pairs."""
+        confusion = np.zeros((len(CLASSES), len(CLASSES)), np.int64)
+        for _, reference, detected in pairs:
+            confusion[CLASSES.index(reference), CLASSES.index(detected)] += 1
+        return cls(confusion)
 
     def __add__(self, other: "BeatScore") -> "BeatScore":
         return BeatScore(self.confusion + other.confusion)
@@ -64,42 +81,97 @@ def score_beats(
     end_s: float = math.inf,
 ) -> BeatScore:
     """Compare the beats from `start_s` to `end_s`, but for those in reference VF."""
-    times_s = np.array([beat.t for beat in beats])
-    partner = match_beats(reference.beat_times_s, times_s)
-    # The O at the end is what the index UNMATCHED picks.
-    detected = np.array([CLASSES.index(beat.label) for beat in beats] + [CLASSES.index("O")])
-    true = np.array([CLASSES.index(label) for label in reference.beat_labels.tolist()], np.int64)
-    is_false = ~np.isin(np.arange(len(beats)), partner)
-
-    at_s = np.concatenate([reference.beat_times_s, times_s[is_false]])
-    rows = np.concatenate([true, np.full(is_false.sum(), CLASSES.index("O"))])
-    columns = np.concatenate([detected[partner], detected[:-1][is_false]])
-    counted = (at_s >= start_s) & (at_s <= min(end_s, reference.end_s))
-    for span in reference.spans("VF"):
-        counted &= (at_s < span.start_s) | (at_s > span.end_s)
-    confusion = np.zeros((len(CLASSES), len(CLASSES)), np.int64)
-    np.add.at(confusion, (rows[counted], columns[counted]), 1)
-    return BeatScore(confusion)
+    times_s, labels = [beat.t for beat in beats], [beat.label for beat in beats]
+    return BeatScore.of(pair_beats(reference, times_s, labels, start_s, end_s))
 
 
-def match_beats(reference_s: Floats, detected_s: Floats) -> Ints:
-    """For each reference beat, the index of its one detected beat, or `UNMATCHED`.
+def pair_beats(
+    reference: Reference,
+    times_s: Sequence[float],
+    labels: Sequence[str],
+    start_s: float = LEARNING_S,
+    end_s: float = math.inf,
+) -> Iterator[Pair]:
+    """The pairs that count, in the order of time. All times are rounded to samples."""
+    fs = reference.fs
+    window, start = (math.floor(seconds * fs + 0.5) for seconds in (MATCH_WINDOW_S, start_s))
+    last = np.round(min(end_s, reference.end_s) * fs)
+    true, found = (np.round(np.multiply(side, fs)) for side in (reference.beat_times_s, times_s))
+    true_labels = reference.beat_labels.tolist()
+    vf_marks = [np.round(np.multiply(span[:2], fs)).tolist() for span in reference.vf_marks]
+    next_true = int(np.searchsorted(true, start))
+    for i, j in _pairs_from(start, true.tolist(), found.tolist(), window):
+        at = min(math.inf if i is None else true[i], math.inf if j is None else found[j])
+        if at > last:
+            return
+        if i is not None:
+            next_true = i + 1
+        elif _in_vf(at, vf_marks, true[next_true + 1] if next_true + 1 < len(true) else math.inf):
+            continue
+        classes = ("O" if i is None else true_labels[i], "O" if j is None else labels[j])
+        if classes != ("O", "O"):  # A flutter wave, `!`, takes part in pairing but is no beat.
+            yield Pair(float(at / fs), *classes)
 
-    Both lists are walked in time. The earlier of the two current beats pairs with the later one,
-    unless that is over 150 ms away or the earlier one's successor is at least as near to it.
-    """
+
+def match_beats(reference_s: Floats, detected_s: Floats, window_s: float = MATCH_WINDOW_S) -> Ints:
+    """For each reference beat, the index of its one detected beat, or `UNMATCHED`."""
     partner = np.full(len(reference_s), UNMATCHED)
-    true, found = [*reference_s.tolist(), math.inf], [*detected_s.tolist(), math.inf]
-    i = j = 0
-    while i < len(reference_s) and j < len(detected_s):
-        detected_first = found[j] < true[i]
-        distance_s = abs(found[j] - true[i])
-        rival_s = abs(found[j + 1] - true[i] if detected_first else true[i + 1] - found[j])
-        if distance_s <= MATCH_WINDOW_S + _ROUNDING_S and distance_s < rival_s:
+    for i, j in _pairs(reference_s.tolist(), detected_s.tolist(), window_s + _ROUNDING_S):
+        if i is not None and j is not None:
             partner[i] = j
+    return partner
+
+
+_Indices = tuple[int | None, int | None]
+
+
+def _pairs(
+    true: list[float], found: list[float], window: float, i: int = 0, j: int = 0
+) -> Iterator[_Indices]:
+    """Walk both lists from `i` and `j`, and give each beat with its partner or with None."""
+    true, found = ([*side, math.inf, math.inf] for side in (true, found))
+    while min(true[i], found[j]) < math.inf:
+        is_found_first = found[j] < true[i]
+        ours, theirs = true[i : i + 2], found[j : j + 2]
+        (early, rival), (late, after_late) = (theirs, ours) if is_found_first else (ours, theirs)
+        # The rival takes the later beat if it is as near, unless it fits the next beat better.
+        if late - early <= window and abs(late - rival) > min(
+            late - early, abs(after_late - rival)
+        ):
+            yield i, j
             i, j = i + 1, j + 1
-        elif detected_first:
+        elif is_found_first:
+            yield None, j
             j += 1
         else:
+            yield i, None
             i += 1
-    return partner
+
+
+def _pairs_from(
+    start: int, true: list[float], found: list[float], window: float
+) -> Iterator[_Indices]:
+    """Like `_pairs`, for the time after learning. A pair may lie across its end."""
+    i, j = (int(np.searchsorted(side, start)) for side in (true, found))
+    if start > 0 and i < len(true):
+        before = found[j - 1] if j else -math.inf
+        first, second = [*found[j : j + 2], math.inf, math.inf][:2]
+        if true[i] - before <= window and true[i] - before < abs(true[i] - first):
+            yield i, j - 1
+            i += 1
+        elif first - start <= window and abs(true[i] - second) < abs(true[i] - first):
+            j += 1  # Its partner is taken to lie in the learning period.
+    elif start > 0 and j + 1 < len(found) and found[j] - start <= window:
+        j += 1
+    yield from _pairs(true, found, window, i, j)
+
+
+def _in_vf(sample: float, vf_marks: list[list[float]], read_until: float) -> bool:
+    """Whether an unpaired detected beat is excused by reference VF.
+
+    Two oddities of `bxb` are kept, since published counts have them: it knows only the last two
+    stretches that it has read, and a stretch without `]` excuses nothing unless it is the first.
+    """
+    read = [(start, end) for start, end in vf_marks if start <= read_until]
+    known = [(start, end) for start, end in read[-2:] if end < math.inf or len(read) == 1]
+    return any(start <= sample <= end for start, end in known)

@@ -11,6 +11,8 @@ from replay.physionet.catalog import locate_record
 
 WINDOW_S = (284.0, 300.0)
 """The bedside alarm sounded at 300 s, for an event in this window."""
+LATEST_S = 310.0
+"""A monitor has 10 s to alarm, so an alert may be raised until then for such an event."""
 CONFIRMING = {
     "Asystole": (Kind.ASYSTOLE,),
     "Bradycardia": (Kind.EXTREME_BRADYCARDIA, Kind.ASYSTOLE),
@@ -30,11 +32,12 @@ class BedsideAlarm(NamedTuple):
     type: str
     true: bool
 
-    def confirmed_by(self, episodes: Iterable[Episode]) -> bool:
-        """Whether a fitting alert was open, raised and not yet cleared, within the window."""
+    def confirmed_by(self, episodes: Iterable[Episode], latest_s: float = LATEST_S) -> bool:
+        """Whether a fitting alert, raised by `latest_s`, was for a condition within the window."""
         return any(
             episode.raised.kind in CONFIRMING[self.type]
-            and episode.raised.t <= WINDOW_S[1]
+            and episode.raised.onset <= WINDOW_S[1]
+            and episode.raised.t <= latest_s
             and episode.cleared_t >= WINDOW_S[0]
             for episode in episodes
         )

@@ -1,7 +1,6 @@
-"""Episode-by-episode comparison, by the rules of ANSI/AAMI EC57 that WFDB's `epicmp` follows.
+"""Episode-by-episode comparison by ANSI/AAMI EC57, with the counts that WFDB's `epicmp` gives.
 
-Departures: no learning period is left out unless `start_s` asks for one, and an ST alarm has no
-extremum of its own, so it is true only if half of it lies in reference episodes.
+No learning period is left out unless `start_s` asks for one, as with `epicmp -f 0`.
 """
 
 import math
@@ -10,12 +9,15 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from monitor.alarms.episodes import Episode
-from monitor.events import Kind
+from monitor.journal.annotations import extent, noted_rhythms
 from monitor.scoring.measures import Measures, Ratio
 from monitor.scoring.reference import Reference
 
 Interval = tuple[float, float]
 """A start and an end, in seconds."""
+
+_ST_SHARE = 0.5
+_ROUNDING_S = 1e-9
 
 
 class Alarm(NamedTuple):
@@ -26,21 +28,23 @@ class Alarm(NamedTuple):
     raised_s: float
 
 
-class _Rule(NamedTuple):
-    kinds: tuple[Kind, ...]
+class Rule(NamedTuple):
+    """Which alerts are compared with which reference rhythms. No rhythms means ST episodes."""
+
+    kinds: tuple[str, ...]
     rhythms: tuple[str, ...]
     left_out: tuple[str, ...] = ()
     """The rhythms in which such an alarm is neither true nor false."""
 
 
-_RULES = {
-    "vf": _Rule((Kind.VF,), ("VF",)),
-    "vt": _Rule((Kind.VT,), ("VT",), left_out=("VF",)),
-    "vf_or_vt": _Rule((Kind.VF, Kind.VT), ("VF", "VT")),
-    "af": _Rule((Kind.AF,), ("AFIB",), left_out=("AFL",)),
-    "st": _Rule((Kind.ISCHEMIA,), ()),
+RULES = {
+    "vf": Rule(("vf",), ("VF",)),
+    "vt": Rule(("vt",), ("VT",), left_out=("VF",)),
+    "vf_or_vt": Rule(("vf", "vt"), ("VF", "VT")),
+    "af": Rule(("af",), ("AFIB",)),
+    "flutter": Rule(("flutter",), ("AFL",)),
+    "st": Rule(("ischemia",), ()),
 }
-EPISODE_TYPES = tuple(_RULES)
 EPISODE_MEASURES = {
     "episode_se": "Episode Se",
     "episode_ppv": "Episode +P",
@@ -85,68 +89,80 @@ class EpisodeScore:
 
 
 def score_episodes(
-    episode_type: str,
+    rule: str | Rule,
     reference: Reference,
-    episodes: Iterable[Episode],
+    tested: Iterable[Episode] | Reference,
     start_s: float = 0.0,
     end_s: float = math.inf,
 ) -> EpisodeScore:
-    """Score one of `EPISODE_TYPES`, given all the alert episodes of a record."""
-    rule = _RULES[episode_type]
-    alarms = [
-        Alarm(episode.raised.onset, episode.end, episode.raised.t)
-        for episode in episodes
-        if episode.raised.kind in rule.kinds
-    ]
+    """Score all the alert episodes of a record, or an annotation file, by a rule or its name."""
+    rule = RULES[rule] if isinstance(rule, str) else rule
     period = (start_s, min(end_s, reference.end_s))
-    if episode_type == "st":
-        marked = reference.st_episodes
-        peaks_s = [episode.peak_s for episode in marked if episode.peak_s is not None]
-        truth = [(episode.start_s, episode.end_s) for episode in marked]
-        return compare_episodes(truth, alarms, period, min_share=0.5, peaks_s=peaks_s)
-    truth, left_out = (
-        [(span.start_s, span.end_s) for span in reference.spans(*names)]
-        for names in (rule.rhythms, rule.left_out)
-    )
-    return compare_episodes(truth, alarms, period, left_out)
+    if isinstance(tested, Reference):
+        alarms = [Alarm(start, end, start) for start, end in _marked(rule, tested)]
+    else:
+        alarms = _alarms(rule, tested)
+    truth = _marked(rule, reference)
+    if rule.rhythms:
+        left_out = [span[:2] for span in reference.spans(*rule.left_out)]
+        return _compare(truth, alarms, period, left_out)
+    alarm_peaks_s = _peaks_s(tested) if isinstance(tested, Reference) else []
+    return _compare(truth, alarms, period, [], _ST_SHARE, (_peaks_s(reference), alarm_peaks_s))
 
 
-def compare_episodes(
-    truth: Iterable[Interval],
-    alarms: Iterable[Alarm],
+def _alarms(rule: Rule, episodes: Iterable[Episode]) -> list[Alarm]:
+    if rule in (RULES["vf"], RULES["af"]):  # As `epicmp` would find them in our own file.
+        rhythms = noted_rhythms(episodes)
+        return [Alarm(*each[:2], each.raised_s) for each in rhythms if each.name in rule.rhythms]
+    chosen = (episode for episode in episodes if episode.raised.kind in rule.kinds)
+    return sorted(Alarm(*extent(episode), episode.raised.t) for episode in chosen)
+
+
+def _marked(rule: Rule, annotations: Reference) -> list[Interval]:
+    if not rule.rhythms:
+        return _merged(episode[:2] for episode in annotations.st_episodes)
+    intervals = [span[:2] for span in annotations.spans(*rule.rhythms)]
+    return _merged(intervals) if len(rule.rhythms) > 1 else intervals
+
+
+def _peaks_s(annotations: Reference) -> list[float]:
+    return [each.peak_s for each in annotations.st_episodes if each.peak_s is not None]
+
+
+def _compare(
+    truth: list[Interval],
+    alarms: list[Alarm],
     period: Interval,
-    left_out: Iterable[Interval] = (),
+    left_out: list[Interval],
     min_share: float = 0.0,
-    peaks_s: Sequence[float] = (),
+    peaks_s: tuple[Sequence[float], Sequence[float]] = ((), ()),
 ) -> EpisodeScore:
     """Compare within `period`, but for the time that is `left_out`.
 
-    An episode or alarm matches if the other side covers some of it and at least `min_share`.
-    An episode also matches if an alarm covers one of its `peaks_s`.
+    An episode or an alarm matches if the other side covers some of it and at least `min_share`,
+    or covers one of its side's `peaks_s`.
     """
     scored = _without(period, _merged(left_out))
-    episodes = [_clipped(episode, period) for episode in _merged(truth)]
-    alarms = sorted(alarms)
+    episodes = [_clipped(episode, period) for episode in truth]
     in_truth = _common(episodes, scored)
     in_alarm = _common(_merged(alarm[:2] for alarm in alarms), scored)
 
-    def matches(interval: Interval, other_side: list[Interval]) -> bool | None:
+    def matches(interval: Interval, other: list[Interval], peaks: Sequence[float]) -> bool | None:
         scored_s = _length(_common([interval], scored))
-        overlap_s = _length(_common([interval], other_side))
-        return overlap_s > 0 and overlap_s >= min_share * scored_s if scored_s else None
+        if not scored_s:  # One without length can overlap nothing, and still counts.
+            is_instant = interval[0] == interval[1] < period[1] and _holds(scored, interval[0])
+            return False if is_instant else None
+        overlap = _common([interval], other)
+        is_enough = _length(overlap) >= min_share * scored_s - _ROUNDING_S
+        return bool(overlap) and (is_enough or any(_holds(overlap, t) for t in peaks))
 
-    seen_peaks_s = [t for t in peaks_s if any(start <= t <= end for start, end in in_alarm)]
-    episode_verdicts = [
-        (episode, any(episode[0] <= t <= episode[1] for t in seen_peaks_s) or verdict)
-        for episode in episodes
-        if (verdict := matches(episode, in_alarm)) is not None
-    ]
-    alarm_verdicts = [(alarm, matches(_extent(alarm), in_truth)) for alarm in alarms]
+    episode_verdicts = [(episode, matches(episode, in_alarm, peaks_s[0])) for episode in episodes]
+    alarm_verdicts = [(alarm, matches(alarm[:2], in_truth, peaks_s[1])) for alarm in alarms]
     detected = [episode for episode, verdict in episode_verdicts if verdict]
     delays_s = [_delay_s(episode, alarms) for episode in detected]
     return EpisodeScore(
         detected=detected,
-        missed=[episode for episode, verdict in episode_verdicts if not verdict],
+        missed=[episode for episode, verdict in episode_verdicts if verdict is False],
         true_alarms=[alarm for alarm, verdict in alarm_verdicts if verdict],
         false_alarms=[alarm for alarm, verdict in alarm_verdicts if verdict is False],
         delays_s=[delay_s for delay_s in delays_s if delay_s >= 0],
@@ -157,9 +173,8 @@ def compare_episodes(
     )
 
 
-def _extent(alarm: Alarm) -> Interval:
-    # An alarm that ends where it starts has still sounded, and must be judged.
-    return min(alarm.start_s, alarm.end_s - 0.001), alarm.end_s
+def _holds(intervals: list[Interval], t: float) -> bool:
+    return any(start <= t <= end for start, end in intervals)
 
 
 def _delay_s(episode: Interval, alarms: list[Alarm]) -> float:

@@ -19,6 +19,7 @@ _SAME_PATIENT = {"mitdb/202": "mitdb/201"} | {
     f"edb/{record}": f"edb/{records[:5]}" for records in _EDB_SUBJECTS for record in records.split()
 }
 _MADE_FROM = {
+    r"afdb-signals/(\d+)": r"afdb/\1",
     r"nstdb/(\d{3})e.*": r"mitdb/\1",
     r"qtdb/sel([12]\d\d)": r"mitdb/\1",
     r"qtdb/sel(8\d\d)": r"svdb/\1",

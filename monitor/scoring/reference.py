@@ -1,8 +1,10 @@
-"""Reads a record's reference annotations, in seconds."""
+"""Reads what an annotation file says of a record, in seconds."""
 
+import math
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +16,7 @@ from replay.files.wfdb.annotations import Mark, read_marks
 from replay.files.wfdb.header import read_header
 from replay.physionet.catalog import locate_record
 
-_SYMBOLS_OF_CLASS = {"N": "NLRBej", "S": "AaJSn", "V": "VEr", "F": "F", "Q": "/fQ?"}
+_SYMBOLS_OF_CLASS = {"N": "NLRB", "S": "AaJSejn", "V": "VEr", "F": "F", "Q": "/fQ?", "O": "!"}
 _CLASS_OF_SYMBOL = {symbol: name for name, group in _SYMBOLS_OF_CLASS.items() for symbol in group}
 _RHYTHM_ALIASES = {"VFIB": "VF", "VFL": "VF", "NSR": "N", "AF": "AFIB"}
 # "(ST1+" opens an episode, "AST1+200" is its extremum in µV and "ST1+)" closes it.
@@ -44,49 +46,95 @@ class StEpisode(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Reference:
-    """What a database's authors marked in one record."""
+    """What a database's authors, or a tested annotator, marked in one record."""
 
     end_s: float
     beat_times_s: Floats
     beat_labels: NDArray[np.str_]
+    """The classes of EC57. Beats between `[` and `]` are not read."""
     rhythms: list[Span]
     """Named as in the notes, such as `N`, `AFIB` or `VT`. Flutter and `[` to `]` are `VF`."""
     st_episodes: list[StEpisode] = field(default_factory=list)
+    vf_marks: list[Span] = field(default_factory=list)
+    """From each `[` to its `]`, or to infinity."""
+    fs: float = 1000.0
 
     def spans(self, *names: str) -> list[Span]:
         """The stretches of the named rhythms."""
         return [span for span in self.rhythms if span.name in names]
 
 
-def read_reference(name: str, extension: str = "atr", assumed_end_s: float = 0.0) -> Reference:
-    """Read the annotation file of a record. `assumed_end_s` counts if the header has no length."""
+def read_reference(
+    name: str, extension: str = "atr", assumed_end_s: float = 0.0, folder: Path | None = None
+) -> Reference:
+    """Read an annotation file of a record, which lies beside it or in `folder`.
+
+    `assumed_end_s` counts if the header has no length.
+    """
     with blaming(name):
         record = locate_record(name)
         header = read_header(record)
-        marks = read_marks(record, extension, header.fs)
-    end_s = (header.frames or 0) / header.fs or assumed_end_s
-    end_s = max(end_s, marks[-1].t) if marks else end_s
-    beats = [mark for mark in marks if mark.symbol in _CLASS_OF_SYMBOL]
+        marks = read_marks(folder / record.name if folder else record, extension, header.fs)
+    stated_s = (header.frames or 0) / header.fs
+    end_s = stated_s or max(assumed_end_s, marks[-1].t if marks else 0.0)
+    beats, vf_marks = _beats_and_vf(marks)
     times_s = np.array([beat.t for beat in beats])
     labels = np.array([_CLASS_OF_SYMBOL[beat.symbol] for beat in beats], "U1")
-    return Reference(end_s, times_s, labels, _rhythms(marks, end_s), _st_episodes(marks, end_s))
+    marks = [mark for mark in marks if mark.t <= end_s]
+    rhythms = _rhythms(marks, vf_marks, end_s)
+    return Reference(
+        end_s, times_s, labels, rhythms, _st_episodes(marks, end_s), vf_marks, header.fs
+    )
 
 
-def _rhythms(notes: Iterable[Mark], end_s: float) -> list[Span]:
-    changes: list[tuple[float, str]] = []
-    for time_s, symbol, text in notes:
-        if symbol == "+" and text.startswith("("):
-            changes.append((time_s, _RHYTHM_ALIASES.get(text[1:], text[1:])))
+def _beats_and_vf(marks: Iterable[Mark]) -> tuple[list[Mark], list[Span]]:
+    beats: list[Mark] = []
+    vf_marks: list[Span] = []
+    for mark in marks:
+        if vf_marks and vf_marks[-1].end_s == math.inf:
+            if mark.symbol == "]":
+                vf_marks[-1] = vf_marks[-1]._replace(end_s=mark.t)
+        elif mark.symbol == "[":
+            vf_marks.append(Span(mark.t, math.inf, "VF"))
+        elif mark.symbol in _CLASS_OF_SYMBOL:
+            beats.append(mark)
+    return beats, vf_marks
+
+
+def _rhythms(marks: list[Mark], vf_marks: list[Span], end_s: float) -> list[Span]:
+    """In a file with `[`, only that marks VF. It ends any rhythm but AF, which may go on."""
+    noted = _spans((mark for mark in marks if mark.symbol == "+"), end_s)
+    if not vf_marks:
+        return noted
+    return sorted(
+        [span for span in _spans(marks, end_s) if span.name not in ("VF", "AFIB")]
+        + [span for span in noted if span.name == "AFIB"]
+        + [span._replace(end_s=min(span.end_s, end_s)) for span in vf_marks if span[0] < end_s]
+    )
+
+
+def _spans(marks: Iterable[Mark], end_s: float) -> list[Span]:
+    spans: list[Span] = []
+    for time_s, symbol, text in marks:
+        current = spans[-1].name if spans else None
+        if symbol == "+":
+            name = rhythm_name(text) if text.startswith("(") else "unmarked"
         elif symbol == "[":
-            changes.append((time_s, "VF"))
-        elif symbol == "]" and changes and changes[-1][1] == "VF":
-            changes.append((time_s, "unmarked"))
-    rhythms: list[Span] = []
-    for start_s, rhythm in changes:
-        if not rhythms or rhythms[-1].name != rhythm:
-            rhythms[-1:] = [span._replace(end_s=start_s) for span in rhythms[-1:]]
-            rhythms.append(Span(start_s, end_s, rhythm))
-    return rhythms
+            name = "VF"
+        elif symbol == "]" and current == "VF":
+            name = "unmarked"
+        else:
+            continue
+        if name != current:
+            spans[-1:] = [span._replace(end_s=time_s) for span in spans[-1:]]
+            spans.append(Span(time_s, end_s, name))
+    return spans
+
+
+def rhythm_name(note: str) -> str:
+    """The name of the rhythm in a note such as `(VFL`."""
+    name = note.removeprefix("(")
+    return "AFIB" if name.startswith("AFIB") else _RHYTHM_ALIASES.get(name, name)
 
 
 def _st_episodes(notes: Iterable[Mark], end_s: float) -> list[StEpisode]:

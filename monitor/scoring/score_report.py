@@ -7,11 +7,11 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict
 
-from monitor.events import Kind, Values, plain
+from monitor.events import Values, plain
 from monitor.scoring.assessment import Protocol, RecordScore
 from monitor.scoring.beats import CLASSES, BeatScore
 from monitor.scoring.challenge import CONFIRMING
-from monitor.scoring.episodes import EPISODE_MEASURES, EPISODE_TYPES
+from monitor.scoring.episodes import EPISODE_MEASURES
 from monitor.scoring.measures import Measures, Summary, summarize
 from monitor.scoring.resting import Table
 from monitor.scoring.tables import table
@@ -28,6 +28,7 @@ _BEAT_HEADINGS = {
     "v_ppv": "V +P",
     "s_se": "S Se",
     "s_ppv": "S +P",
+    "cpsc_score": "Score",
 }
 _TOTALS = {"gross": "Gross", "average": "Average", "low": "95 % CI from", "high": "95 % CI to"}
 
@@ -113,17 +114,20 @@ def _sections(scores: Scores, protocol: Protocol) -> Iterator[str]:
     models = sorted({model for score in scores for model in score.trained})
     marks = {model: str(number) for number, model in enumerate(models, start=1)}
     records = f"{len(scores)} record{'s' * (len(scores) != 1)}"
-    yield f"{protocol.detector or 'ecgmon'} on {records}, {_hours(scores):.1f} h"
+    subject = f".{protocol.test}" if protocol.test else protocol.detector or "ecgmon"
+    yield f"{subject} on {records}, {_hours(scores):.1f} h"
 
     if headings := {name: text for name, text in _BEAT_HEADINGS.items() if name in summary}:
         title = f"Beats after the first {protocol.learning_s:g} s, in %"
+        if "cpsc_score" in summary:
+            title = "Beats within 75 ms, without the first and the last 0.5 s, in %"
         yield _record_table(title, headings, scores, summary, marks)
     if beats := _all_beats(scores):
         rows = [[name, *row] for name, row in zip(CLASSES, beats.confusion, strict=True)]
-        title = "Reference beats (rows) by the monitor's class; O is no beat"
+        title = "Reference beats (rows) by the detected class; O is no beat"
         yield table(title, ["", *CLASSES], rows)
 
-    for episode_type in EPISODE_TYPES:
+    for episode_type in protocol.rules:
         headings = {f"{episode_type}_{name}": text for name, text in EPISODE_MEASURES.items()}
         if eventful := [score for score in scores if _has_episodes(score.measures, episode_type)]:
             name = episode_type.upper().replace("_OR_", " or ")
@@ -132,8 +136,8 @@ def _sections(scores: Scores, protocol: Protocol) -> Iterator[str]:
 
     if "challenge_score" in summary:
         yield _challenge_table(scores)
-    if not protocol.detector:
-        yield _alert_table(summary)
+    if "raised_per_day" in summary:
+        yield _burden_table(summary)
     if marks:
         yield "\n".join(
             f"*{mark} The {model} model was trained on the patients of "
@@ -190,21 +194,28 @@ def _challenge_table(scores: Scores) -> str:
         if summary := _summary(group):
             kept, dropped, score = (summary[f"challenge_{name}"] for name in ("se", "sp", "score"))
             counts = (kept.part, kept.whole - kept.part, dropped.part, dropped.whole - dropped.part)
-            rows.append([name, *counts, kept.gross, dropped.gross, score.gross, _interval(score)])
-    header = ["Alarm", "TP", "FN", "TN", "FP", "Se", "Sp", "Score", "95 % CI"]
+            shares = (kept.gross, dropped.gross, score.gross, _interval(score))
+            rows.append([name, *counts, *shares, summary["challenge_score_by_300_s"].gross])
+    header = ["Alarm", "TP", "FN", "TN", "FP", "Se", "Sp", "Score", "95 % CI", "Raised by 300 s"]
     return table("Challenge 2015", header, rows, digits=2)
 
 
-def _alert_table(summary: Mapping[str, Summary]) -> str:
-    totals = {kind: summary[f"{kind}_alerts_per_h"] for kind in Kind}
+def _burden_table(summary: Mapping[str, Summary]) -> str:
+    def row(name: str, raised: Summary, per_day: float, announced: Summary) -> list[object]:
+        sounds = (announced.part, announced.gross, _interval(announced))
+        return [name, raised.part, per_day, *sounds]
+
     rows = [
-        [kind, total.part, total.gross, _interval(total)]
-        for kind, total in totals.items()
-        if total.part
+        row(kind, raised, 24 * raised.gross, summary[f"{kind}_announced_per_day"])
+        for name, raised in summary.items()
+        if (kind := name.removesuffix("_alerts_per_h")) != name and raised.part
     ]
     if not rows:
         return "No alert was raised."
-    return table("All alerts, true or false", ["Kind", "Count", "Per hour", "95 % CI"], rows, 2)
+    raised = summary["raised_per_day"]
+    rows.append(row("All", raised, raised.gross, summary["announced_per_day"]))
+    header = ["Kind", "Raised", "A bed-day", "Announced", "A bed-day", "95 % CI"]
+    return table("Alarm burden: all alerts, true or false", header, rows)
 
 
 def _interval(total: Summary) -> str | None:

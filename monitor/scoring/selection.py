@@ -1,5 +1,6 @@
 """Finds what the inputs of `ecgmon evaluate` stand for."""
 
+import logging
 import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -8,6 +9,8 @@ from monitor.scoring.folds import MITDB_TEST, MITDB_TRAIN
 from replay.errors import InputError
 from replay.physionet.catalog import candidates, locate_record, record_at, record_names
 from replay.physionet.databases import KNOWN
+
+_log = logging.getLogger(__name__)
 
 _SQLITE_MAGIC = b"SQLite format 3\0"
 _LIVE_INPUT = re.compile(r"(sim|serial|lsl):|-$")
@@ -44,6 +47,30 @@ def sole_database(names: Sequence[str], databases: Iterable[str]) -> str | None:
         if any(inside):
             raise InputError(f"{database} has scores of its own: evaluate it apart from the rest")
     return None
+
+
+def tested_folder(record: Path, test_dir: str | None) -> Path:
+    """Where a record's tested annotations lie: beside it, in `test_dir`, or there by database."""
+    if test_dir is None:
+        return record.parent
+    by_database = Path(test_dir, _database_of(record))
+    return by_database if by_database.is_dir() else Path(test_dir)
+
+
+def only_tested(
+    names: Sequence[str], inputs: Sequence[str], extension: str, test_dir: str | None
+) -> list[str]:
+    """Leave out the records of a database that have no file to test, and say so."""
+
+    def is_there(name: str) -> bool:
+        record = locate_wfdb(name)
+        return (tested_folder(record, test_dir) / f"{record.name}.{extension}").is_file()
+
+    kept = [name for name in names if name in inputs or is_there(name)]
+    if kept and len(kept) < len(names):
+        message = "%d of %d records have no .%s file, and are left out"
+        _log.warning(message, len(names) - len(kept), len(names), extension)
+    return kept or list(names)
 
 
 def locate_wfdb(name: str) -> Path:

@@ -87,6 +87,9 @@ def test_without_reference_annotations_alerts_are_still_counted(database, caplog
         (["--run", 1], "--run does not go with records"),
         (["--beats", "qrs", "--detector", "xqrs"], "--beats does not go with --detector"),
         (["--split", "test"], "none of the inputs is one of mitdb's test records"),
+        (["--test", "qrs", "--config", "papers"], "--config does not go with --test"),
+        (["--test-dir", "."], "--test-dir needs --test"),
+        (["--test", "none"], "no .none annotations"),
         (["ludb/1"], "ludb has scores of its own"),
         ([], r"pass --beats.*and 1 more"),
     ],
@@ -138,6 +141,17 @@ def test_a_journal_scores_as_the_record_does(data, tmp_path, caplog):
         run(journal, "--run", 3)
     with pytest.raises(InputError, match="--config does not go with a journal"):
         run(journal, "--config", "papers")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("record", ["cudb/cu04", "mitdb/203"])
+def test_the_monitor_scores_as_its_own_annotation_file_does(data, tmp_path, record):
+    run(record, "--annotations", tmp_path, command=analyze)
+    (direct,) = scores(record)["records"]
+    (from_file,) = scores(record, "--test", "mon", "--test-dir", tmp_path)["records"]
+    assert direct["confusion"] == from_file["confusion"]
+    for name in ("vf_episode_se", "vf_episode_ppv", "af_episode_se", "af_episode_ppv"):
+        assert direct["measures"][name] == from_file["measures"][name]
 
 
 def test_records_that_trained_a_model_are_marked_however_they_are_named(data):

@@ -39,11 +39,11 @@ def test_vf_matches_on_any_overlap():
     )
 
 
-def test_flutter_is_left_out_of_af():
+def test_af_called_in_flutter_is_false():
     reference = hour((0, 100, "AFIB"), (100, 700, "AFL"), (700, 3600, "N"))
     score = score_episodes("af", reference, [alert("af", 50, 150), alert("af", 300, 400)])
-    assert (len(score.true_alarms), score.false_alarms) == (1, [])
-    assert (score.alarm_s, score.overlap_s, score.scored_s) == (50, 50, 3000)
+    assert (len(score.true_alarms), len(score.false_alarms)) == (1, 1)
+    assert (score.alarm_s, score.overlap_s, score.scored_s) == (200, 50, 3600)
 
 
 def test_one_alarm_over_two_episodes_detects_both_and_has_one_delay():
@@ -87,7 +87,9 @@ def test_st_matches_on_half_the_episode_or_its_extremum(onset, end, detected, tr
         (alert("vf", 290, 300), True),
         (alert("vt", 200, 280, cleared=286), True),
         (alert("vt", 200, 277, cleared=283), False),
-        (alert("vt", 298, 320, raised=301), False),
+        (alert("vt", 298, 320, raised=301), True),
+        (alert("vt", 298, 320, raised=311), False),
+        (alert("vt", 301, 320, raised=303), False),
         (alert("svt", 290, 300), False),
     ],
 )

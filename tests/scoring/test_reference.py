@@ -26,9 +26,16 @@ def test_beats_get_their_ec57_class(annotated):
     assert reference.beat_times_s.tolist() == [1, 2, 4, 5, 6, 8]
 
 
-def test_flutter_and_brackets_are_one_stretch_of_vf(annotated):
+def test_where_there_are_brackets_only_they_mark_vf(annotated):
     record = annotated((1, "+", "(N"), (10, "+", "(VFL\0"), (11, "[", ""), (20, "]", ""))
-    assert read_reference(record).rhythms == [(1, 10, "N"), (10, 20, "VF"), (20, 100, "unmarked")]
+    assert read_reference(record).rhythms == [(1, 10, "N"), (11, 20, "VF"), (20, 100, "unmarked")]
+
+
+def test_af_goes_on_through_brackets_and_beats_in_them_are_not_read(annotated):
+    marks = [(1, "+", "(AFIB"), (5, "j", ""), (10, "[", ""), (12, "[", ""), (15, "N", "")]
+    reference = read_reference(annotated(*marks, (20, "]", ""), (25, "V", ""), (30, "]", "")))
+    assert reference.spans("AFIB", "VF") == [(1, 100, "AFIB"), (10, 20, "VF")]
+    assert reference.beat_labels.tolist() == ["S", "V"]
 
 
 def test_st_episodes_may_reach_beyond_an_excerpt(annotated):
