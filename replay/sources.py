@@ -13,10 +13,10 @@ from numpy.typing import NDArray
 
 from replay.errors import InputError
 from replay.files.channels import listed, names_other
-from replay.files.patient import describe_patient
 from replay.files.recording import Recording, blaming
 from replay.files.wfdb.annotations import BEAT_SYMBOLS, read_marks
 from replay.files.wfdb.header import read_header
+from replay.files.wfdb.patient import describe_patient
 from replay.files.wfdb.record import WfdbRecord
 from replay.options import SourceOptions
 from replay.physionet.catalog import candidates, locate_record, record_at, record_names, records_in

@@ -17,7 +17,7 @@ import numpy as np
 
 from replay.errors import InputError
 from replay.files.channels import choose_channels
-from replay.files.patient import SEXES, Patient, plausible_age
+from replay.files.patient import Patient, age_on, find_sex
 from replay.files.scale import Raw
 from replay.files.seekable import SeekableRecord
 from replay.leads import unique_leads
@@ -153,6 +153,6 @@ def _patient(edf: Any) -> Patient:
     age = sex = None
     # Plain EDF has free text here, and EDF+ may be anonymised.
     with contextlib.suppress(ValueError, IndexError), warnings.catch_warnings(action="ignore"):
-        sex = SEXES.get(edf.patient.sex.lower())
-        age = plausible_age(str((edf.startdate - edf.patient.birthdate).days / 365.25))
-    return age, sex
+        sex = find_sex(edf.patient.sex)
+        age = age_on(edf.startdate, edf.patient.birthdate)
+    return Patient(age, sex)

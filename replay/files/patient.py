@@ -1,54 +1,46 @@
-"""Finds a patient's age and sex, on which the ST limits depend, and nothing else about them."""
+"""A patient's age and sex, on which the ST limits depend, and nothing else about them."""
 
-import csv
-import functools
 import re
-from collections.abc import Sequence
-from pathlib import Path
-from typing import Literal
-
-from replay.physionet.databases import PTB_XL_RECORD, PTB_XL_TABLE
+from datetime import date
+from typing import Literal, NamedTuple
 
 Sex = Literal["female", "male"]
-Patient = tuple[int | None, Sex | None]
 
-SEXES: dict[str, Sex] = {"f": "female", "female": "female", "m": "male", "male": "male"}
-
-_AGE = re.compile(r"\bage>?\s*[:=]\s*>?(\d{1,3})\b")
-_SEX = re.compile(r"\b(?:sex|gender)>?\s*[:=]\s*([a-z]+)")
-_BARE = re.compile(r"(\d{1,3}|-1|\?+) ([mf])\b")  # the MIT-BIH databases' "69 M"
-_PTB_XL_SEXES: dict[str, Sex] = {"0": "male", "1": "female"}
+_SEXES: dict[str, Sex] = {"f": "female", "female": "female", "m": "male", "male": "male"}
+_OLDEST = 120
+_PER_YEAR = {"m": 12, "w": 52.18, "d": 365.25, "h": 8766}
+_AGE = re.compile(r"(\d{1,5}(?:\.\d{0,20})?) ?([a-z]*)")
+_DATE = re.compile(r"(\d{4})-?(\d\d)-?(\d\d)")
 
 
-def describe_patient(record: Path, comments: Sequence[str]) -> Patient:
-    """From a WFDB header's comments, or from PTB-XL's table."""
-    if number := PTB_XL_RECORD.fullmatch(record.name):
-        for folder in record.absolute().parents[:3]:
-            if (folder / PTB_XL_TABLE).is_file():
-                return _ptb_xl_patients(folder / PTB_XL_TABLE).get(int(number[1]), (None, None))
-    text = "\n".join(comments).lower()
-    if bare := _BARE.match(text):
-        return plausible_age(bare[1]), SEXES[bare[2]]
-    age, sex = _AGE.search(text), _SEX.search(text)
-    return plausible_age(age[1]) if age else None, SEXES.get(sex[1]) if sex else None
+class Patient(NamedTuple):
+    """Each is None where the input does not say."""
+
+    age: int | None = None
+    sex: Sex | None = None
 
 
-def plausible_age(years: str) -> int | None:
-    """The age in whole years, if the text is one."""
-    whole = years.partition(".")[0]
-    if whole == "300":  # how PTB-XL hides ages over 89
-        return 90
-    return int(whole) if whole.isdecimal() and len(whole) < 4 and int(whole) <= 120 else None
+def find_sex(text: object) -> Sex | None:
+    """From a word or its initial."""
+    return _SEXES.get(str(text).strip().lower())
 
 
-@functools.lru_cache(maxsize=1)
-def _ptb_xl_patients(table: Path) -> dict[int, Patient]:
-    with table.open(encoding="utf-8-sig", errors="replace", newline="") as file:
-        return {
-            int(row["ecg_id"]): (
-                plausible_age(row.get("age", "")),
-                _PTB_XL_SEXES.get(row.get("sex", "")),
-            )
-            for row in csv.DictReader(file, restval="")
-            if row.get("ecg_id", "").isdecimal()
-        }
+def find_age(text: object) -> int | None:
+    """Whole years, from a number of years or from one with a unit, such as `018M` or `3 days`."""
+    if not (age := _AGE.fullmatch(str(text).strip().lower())):
+        return None
+    years = int(float(age[1]) / _PER_YEAR.get(age[2][:1], 1))
+    return years if years <= _OLDEST else None
+
+
+def age_on(day: object, birth: object) -> int | None:
+    """Whole years, from two dates that start with the year."""
+    try:
+        then, born = (
+            date(*map(int, found.groups()))
+            for each in (day, birth)
+            if (found := _DATE.match(str(each)))
+        )
+    except ValueError:
+        return None
+    return find_age(then.year - born.year - ((then.month, then.day) < (born.month, born.day)))

@@ -1,10 +1,8 @@
 """What is peculiar to some of PhysioNet's databases."""
 
-import dataclasses
 import re
-from pathlib import Path
 
-from replay.files.wfdb.header import Header
+from replay.files.wfdb.patient import PTB_XL_TABLE
 from replay.leads import STANDARD_LEADS
 
 KNOWN = {
@@ -35,12 +33,7 @@ SIDE_FOLDERS = frozenset({"x_mitdb", "mitdbdir", "old"})
 
 ANNOTATORS = {"ludb": tuple(lead.lower() for lead in STANDARD_LEADS)}
 
-PTB_XL_TABLE = "ptbxl_database.csv"
-PTB_XL_RECORD = re.compile(r"(\d{5})_[lh]r")
 TABLES = {"ptb-xl": (PTB_XL_TABLE, "scp_statements.csv")}
-
-_LUDB_FOLDER = re.compile(r"ludb|lobachevsky.*")
-_LUDB_GAIN = 1000.0
 
 
 def published_name(database: str, record: str) -> str:
@@ -52,13 +45,3 @@ def published_name(database: str, record: str) -> str:
     if database in SUBFOLDERS and "/" not in record:
         return f"{SUBFOLDERS[database]}/{record}"
     return record
-
-
-def with_true_gains(record: Path, header: Header) -> Header:
-    """Undo LUDB's published gains, which scale each lead to 1 mV: its counts are microvolts."""
-    folders = (folder.name.lower() for folder in record.absolute().parents[:3])
-    is_ludb = any(map(_LUDB_FOLDER.fullmatch, folders)) and record.name.isdecimal()
-    if not is_ludb or len({signal.gain for signal in header.signals}) < 2:
-        return header
-    signals = tuple(signal._replace(gain=_LUDB_GAIN, baseline=0) for signal in header.signals)
-    return dataclasses.replace(header, signals=signals)

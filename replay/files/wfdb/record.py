@@ -4,6 +4,7 @@ import bisect
 import dataclasses
 import itertools
 import logging
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -11,21 +12,22 @@ import numpy as np
 
 from replay.errors import InputError
 from replay.files.channels import choose_channels
-from replay.files.patient import describe_patient
 from replay.files.scale import Raw
 from replay.files.seekable import SeekableRecord
 from replay.files.wfdb.annotations import Mark, read_marks
 from replay.files.wfdb.header import NO_FILE, Header, Signal, read_header
+from replay.files.wfdb.patient import describe_patient
 from replay.files.wfdb.samples import SignalFile
 from replay.leads import unique_leads
 from replay.options import SourceOptions
-from replay.physionet.databases import with_true_gains
 from replay.stream import StreamInfo
 from replay.units import MV_PER_UNIT, find_unit
 
 _log = logging.getLogger(__name__)
 
 _BEATS_HINT = "to analyze annotated beats alone, pass --beats EXT"
+_LUDB_FOLDER = re.compile(r"ludb|lobachevsky.*")
+_LUDB_GAIN = 1000.0
 
 
 class WfdbRecord(SeekableRecord):
@@ -33,7 +35,7 @@ class WfdbRecord(SeekableRecord):
 
     def __init__(self, name: str, path: Path, options: SourceOptions) -> None:
         self._path = path
-        header = with_true_gains(path, read_header(path))
+        header = _with_true_gains(path, read_header(path))
         self._frame_fs = header.fs
         parts = _read_parts(path, header)
         signals = next((part.signals for part in parts if part.signals), ())
@@ -90,6 +92,16 @@ class WfdbRecord(SeekableRecord):
         return len(mv) > 1 and bool(
             np.std(mv @ law) > 3 * np.std(mv @ (law * gains / gains.mean()))
         )
+
+
+def _with_true_gains(record: Path, header: Header) -> Header:
+    """Undo LUDB's published gains, which scale each lead to 1 mV: its counts are microvolts."""
+    folders = (folder.name.lower() for folder in record.absolute().parents[:3])
+    is_ludb = any(map(_LUDB_FOLDER.fullmatch, folders)) and record.name.isdecimal()
+    if not is_ludb or len({signal.gain for signal in header.signals}) < 2:
+        return header
+    signals = tuple(signal._replace(gain=_LUDB_GAIN, baseline=0) for signal in header.signals)
+    return dataclasses.replace(header, signals=signals)
 
 
 def _read_parts(path: Path, header: Header) -> Sequence[Header]:

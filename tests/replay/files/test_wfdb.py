@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from replay.errors import InputError
+from replay.files.wfdb.header import read_header
 from replay.sources import open_beats, open_source
 from tests.replay.reading import pulses_mv, read
 
@@ -171,3 +172,29 @@ def test_any_header_gives_samples_or_a_clear_error(tmp_path_factory, more, place
         return
     assert samples.shape[1] == len(info.leads)
     assert not np.isinf(samples).any()
+
+
+@pytest.mark.parametrize(
+    "name", ["mitdb/100", "ludb/1", "wfdb/03700181", "wfdb/a103l", "wfdb/041s/041s"]
+)
+def test_a_header_equals_what_wfdb_python_reads(data, formats, name):
+    path = (formats if name.startswith("wfdb") else data) / name
+    ours, theirs = read_header(path), wfdb.rdheader(str(path))
+    assert (ours.fs, ours.frames) == (theirs.fs, theirs.sig_len)
+    assert list(ours.comments) == theirs.comments
+    if ours.segments:
+        assert list(ours.segments) == list(zip(theirs.seg_name, theirs.seg_len, strict=True))
+        return
+    fields = {
+        "file": theirs.file_name,
+        "format": [*map(int, theirs.fmt)],
+        "per_frame": theirs.samps_per_frame,
+        "skew": [skew or 0 for skew in theirs.skew],
+        "offset": [offset or 0 for offset in theirs.byte_offset],
+        "gain": theirs.adc_gain,
+        "baseline": theirs.baseline,
+        "unit": theirs.units,
+        "first_value": theirs.init_value,
+        "name": theirs.sig_name,
+    }
+    assert {key: [getattr(signal, key) for signal in ours.signals] for key in fields} == fields
