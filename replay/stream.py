@@ -16,6 +16,9 @@ Samples = NDArray[np.float32]
 NaN is a missing sample. A lead whose electrode is off holds one constant value.
 """
 
+Beats = NDArray[np.float64]
+"""A row for each beat: its signal time, and the interval before it or NaN, both in seconds."""
+
 MIN_FS_HZ = 50
 MAX_FS_HZ = 10_000
 MAX_LEADS = 32
@@ -69,6 +72,10 @@ class Source(ABC):
 
         While a live source has nothing to give, it yields an empty block at least every 0.2 s.
         """
+
+    def beats(self) -> Beats:
+        """All beats of a stream without leads, whose blocks have no columns and only keep time."""
+        return np.empty((0, 2))
 
     def reference_rhythms(self) -> list[tuple[float, str]]:
         """The annotated rhythm changes as (signal time, name). For display, never for analysis."""
