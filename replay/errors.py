@@ -1,8 +1,10 @@
 """Errors that a user can put right, and how they are told."""
 
 import contextlib
+import importlib
 import logging
 from collections.abc import Iterator
+from typing import Any
 
 BAD_INPUT = 2
 
@@ -35,6 +37,16 @@ class Complaints:
             raise
         except (InputError, OSError) as error:
             self.add(error)
+
+
+def import_extra(module: str, extra: str, package: str) -> Any:
+    """Import a library that few users need, or say how to install it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise InputError(f"this needs the {extra} extra: pip install {package}") from error
+    except (OSError, RuntimeError) as error:
+        raise InputError(f"{package} is installed but cannot load its native library") from error
 
 
 def printable(text: str) -> str:

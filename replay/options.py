@@ -23,6 +23,8 @@ class SourceOptions:
     """Chooses channels by name or by number from 1, or names the columns of a bare table."""
     from_s: float = 0.0
     to_s: float | None = None
+    force: bool = False
+    """Read a file although it does not look like a human's ECG."""
 
     def __post_init__(self) -> None:
         if self.fs is not None and not MIN_FS_HZ <= self.fs <= MAX_FS_HZ:

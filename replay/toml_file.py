@@ -2,6 +2,7 @@
 
 import codecs
 import difflib
+import re
 import tomllib
 from pathlib import Path
 from typing import Any, TypeVar
@@ -10,6 +11,11 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 
 from replay.errors import InputError
 
+MAX_BYTES = 1 << 20
+MAX_DEPTH = 32
+
+_KEY_PART = r"""[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+"""
+_LONG_KEY = re.compile(rf"(?m)(?:^|[{{,\[])(?:{_KEY_PART}\.){{{MAX_DEPTH}}}")
 _INSTALLED = Path(__file__).parent / "configs"
 SHIPPED_CONFIGS = _INSTALLED if _INSTALLED.is_dir() else Path(__file__).parents[1] / "configs"
 
@@ -26,17 +32,32 @@ SectionT = TypeVar("SectionT", bound=Section)
 def read_toml(path: Path) -> dict[str, Any]:
     """Parse a file in UTF-8, or in UTF-16 with its byte-order mark as Windows saves it."""
     try:
-        raw = path.read_bytes()
+        with path.open("rb") as file:
+            raw = file.read(MAX_BYTES + 1)
+        if len(raw) > MAX_BYTES:
+            raise InputError(f"{path}: larger than the limit of {MAX_BYTES >> 20} MB")
         is_utf16 = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        return tomllib.loads(
-            "\n".join(raw.decode("utf-16" if is_utf16 else "utf-8-sig").splitlines())
-        )
+        text = "\n".join(raw.decode("utf-16" if is_utf16 else "utf-8-sig").splitlines())
+        # tomllib takes memory by the square of the parts of a dotted key.
+        if _LONG_KEY.search(text) or _depth(table := tomllib.loads(text)) > MAX_DEPTH:
+            raise RecursionError
+        return table
+    except RecursionError as error:
+        raise InputError(f"{path}: nested deeper than the limit of {MAX_DEPTH}") from error
+    except InputError:
+        raise
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from error
     except UnicodeDecodeError as error:
         raise InputError(f"{path}: not UTF-8 text; save it as UTF-8") from error
-    except tomllib.TOMLDecodeError as error:
+    except ValueError as error:
         raise InputError(f"{path}: not valid TOML: {error}") from error
+
+
+def _depth(value: object) -> int:
+    if not isinstance(value, dict | list):
+        return 0
+    return 1 + max(map(_depth, value.values() if isinstance(value, dict) else value), default=0)
 
 
 def validate(section: type[SectionT], table: dict[str, Any], origin: object) -> SectionT:
