@@ -5,11 +5,12 @@ import logging
 import time
 from abc import abstractmethod
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from replay.devices.rate import RateMeter
+from replay.devices.timeline import Timeline
 from replay.errors import InputError
 from replay.files.recording import blaming
 from replay.files.scale import WINDOW_S, Raw, Scale, Size, measure
@@ -24,6 +25,7 @@ POLL_S = 0.05
 _SHORTEST_OUTAGE_S = 0.5
 _LONGEST_FILL_S = 600.0  # more would only keep the analysis from the samples that follow
 _FILE_SPEED = 4
+_PATIENCE_S = 0.7  # for the next samples, while some are held back
 
 
 def import_extra(module: str, extra: str, package: str) -> Any:
@@ -34,6 +36,16 @@ def import_extra(module: str, extra: str, package: str) -> Any:
         raise InputError(f"this needs the {extra} extra: pip install {package}") from error
     except (OSError, RuntimeError) as error:
         raise InputError(f"{package} is installed but cannot load its native library") from error
+
+
+class Packet(NamedTuple):
+    """Samples that came together."""
+
+    raw: Raw
+    stamps_s: Raw | None = None
+    """When each was taken, on any clock."""
+    connection: int = 0
+    """The stamps of different connections cannot be compared."""
 
 
 class Device(Source):
@@ -48,8 +60,8 @@ class Device(Source):
         self._scale: Scale | None = None
 
     @abstractmethod
-    def _receive(self) -> Iterator[Raw]:
-        """The samples as they come, and an empty block at least every 0.2 s."""
+    def _receive(self) -> Iterator[Packet]:
+        """The samples as they come, and an empty packet at least every 0.2 s."""
 
     @abstractmethod
     def _find_scale(self, size: Size | None) -> Scale:
@@ -63,25 +75,44 @@ class Device(Source):
     def _nothing(self) -> Raw:
         return np.zeros((0, len(self.info.leads)))
 
-    def _timed(self, blocks: Iterator[Raw]) -> Iterator[Raw]:
-        """Adds the samples that an outage took, as missing ones, and watches the rate."""
+    def _timed(self, packets: Iterator[Packet]) -> Iterator[Raw]:
+        """Adds the samples that were lost, as missing ones, and watches the rate."""
         fs, meter = self.info.fs, RateMeter()
-        waited_s, asked_at = -np.inf, time.monotonic()
         told_fs = fs
-        for raw in blocks:
-            now = time.monotonic()
-            waited_s += now - asked_at  # not the time that our reader took: samples wait then
-            if len(raw):
-                if (lost_s := waited_s - len(raw) / fs) > _SHORTEST_OUTAGE_S and self.loses_samples:
-                    meter.restart()
-                    yield from missing_rows(round(min(lost_s, _LONGEST_FILL_S) * fs), raw.shape[1])
-                waited_s = 0.0
-                if (rate := meter.add(len(raw), now)) and self._is_news(*rate, told_fs):
-                    told_fs = rate[0]
-                    wrong = "%s: it sends at %.4g Hz, not %g, so heart rates are off; check --fs"
-                    _log.warning(wrong, self._name, told_fs, fs)
+        for lost_s, raw in self._with_losses(packets):
+            if lost_s:
+                meter.restart()
+                yield from missing_rows(round(min(lost_s, _LONGEST_FILL_S) * fs), raw.shape[1])
+            rate = meter.add(len(raw), time.monotonic()) if len(raw) else None
+            if rate and self._is_news(*rate, told_fs):
+                told_fs = rate[0]
+                wrong = "%s: it sends at %.4g Hz, not %g, so heart rates are off; check --fs"
+                _log.warning(wrong, self._name, told_fs, fs)
             yield raw
+
+    def _with_losses(self, packets: Iterator[Packet]) -> Iterator[tuple[float, Raw]]:
+        """By the stamps within a connection. Without them, and between two, by our own clock."""
+        timeline, connection = Timeline(self.info.fs), None
+        waited_s, asked_at = -np.inf, time.monotonic()
+        for packet in packets:
+            waited_s += time.monotonic() - asked_at  # not our reader's time: samples wait then
+            if not len(packet.raw):
+                yield from timeline.flush() if waited_s > _PATIENCE_S else ()
+                yield 0.0, packet.raw
+            else:
+                if packet.stamps_s is None or packet.connection != connection:
+                    yield from timeline.flush()
+                    timeline, connection = Timeline(self.info.fs), packet.connection
+                    lost_s = waited_s - len(packet.raw) / self.info.fs
+                    if lost_s > _SHORTEST_OUTAGE_S and self.loses_samples:
+                        yield lost_s, self._nothing()
+                if packet.stamps_s is None:
+                    yield 0.0, packet.raw
+                else:
+                    yield from timeline.add(packet.raw, packet.stamps_s)
+                waited_s = 0.0
             asked_at = time.monotonic()
+        yield from timeline.flush()
 
     def _is_news(self, true_fs: float, uncertainty: float, told_fs: float) -> bool:
         if not self.loses_samples and true_fs > _FILE_SPEED * self.info.fs:

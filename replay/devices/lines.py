@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from replay.devices.device import Device
+from replay.devices.device import Device, Packet
 from replay.errors import InputError
 from replay.files.channels import NoEcgError
 from replay.files.scale import LEAD_OFF, WINDOW_S, Raw, Scale, Size, find_scale, measure
@@ -79,7 +79,10 @@ class LineDevice(Device):
             return find_scale(self._name, [COUNTS] * len(self.info.leads), size)
         return self._layout.scale(size)
 
-    def _receive(self) -> Iterator[Raw]:
+    def _receive(self) -> Iterator[Packet]:
+        return map(Packet, self._rows())
+
+    def _rows(self) -> Iterator[Raw]:
         if self._layout is None:
             yield from self._await_layout()
         if self._layout is None:

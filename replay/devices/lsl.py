@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from replay.devices.device import POLL_S, Device, import_extra
+from replay.devices.device import POLL_S, Device, Packet, import_extra
 from replay.errors import InputError
 from replay.files.channels import choose_channels, listed, names_ecg
-from replay.files.scale import Raw, Scale, Size, find_scale
+from replay.files.scale import Scale, Size, find_scale
 from replay.leads import unique_leads
 from replay.options import SourceOptions
 from replay.stream import MAX_NAME_LENGTH, StreamInfo
@@ -82,17 +82,27 @@ class LslStream(Device):
             return self._wanted.lower() in (stream.name().lower(), stream.type().lower())
         return _shape(stream) == self._shape
 
-    def _receive(self) -> Iterator[Raw]:
+    def _receive(self) -> Iterator[Packet]:
+        connection = 0
         while True:
-            if self._inlet is None and not self._connect():
-                yield self._nothing()
-                continue
+            rows, stamps_s = [], []
             try:
-                rows, _ = self._inlet.pull_chunk(timeout=POLL_S, max_samples=4096)
+                if self._inlet is not None or self._connect():
+                    rows, stamps_s = self._inlet.pull_chunk(timeout=POLL_S, max_samples=4096)
             except RuntimeError:
-                self._inlet, rows = None, []
+                self._inlet, connection = None, connection + 1
             raw = np.array(rows, float)[:, self._chosen] if len(rows) else self._nothing()
-            yield np.where(np.isfinite(raw), raw, np.nan)
+            yield Packet(np.where(np.isfinite(raw), raw, np.nan), np.array(stamps_s), connection)
+
+
+connect = LslStream
+
+
+def in_reach() -> Iterator[tuple[str, str]]:
+    """The streams that liblsl finds within a second."""
+    for stream in _import_pylsl().resolve_streams(_CONNECT_S):
+        shape = f"{stream.channel_count()} channels at {stream.nominal_srate():g} Hz"
+        yield f"lsl:{stream.name()}", f"{stream.type()}, {shape}"
 
 
 def _shape(stream: Any) -> tuple[str, str, int, float]:

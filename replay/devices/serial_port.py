@@ -4,7 +4,9 @@ import contextlib
 import logging
 import os
 import re
+import sys
 import time
+from collections.abc import Iterator
 from typing import Any
 
 from replay.devices.device import POLL_S, import_extra
@@ -17,6 +19,12 @@ _log = logging.getLogger(__name__)
 
 _DEFAULT_BAUD = 9600  # of the AD8232's stock sketch
 _READ_BYTES = 1 << 14
+
+_PORT_ERRORS: tuple[type[Exception], ...] = (OSError, ValueError)
+if sys.platform != "win32":
+    import termios
+
+    _PORT_ERRORS += (termios.error,)  # pyserial lets it through from a port that is going away
 
 
 class SerialPort(LineDevice):
@@ -32,7 +40,7 @@ class SerialPort(LineDevice):
         self._warned = False
         try:
             self._connect()
-        except (OSError, ValueError) as error:
+        except _PORT_ERRORS as error:
             number = getattr(error, "errno", None)
             cause = "it is in use" if "lock" in str(error) else number and os.strerror(number)
             raise InputError(f"the port cannot be opened: {cause or error}") from error
@@ -53,8 +61,8 @@ class SerialPort(LineDevice):
                 _log.warning("%s: it sends no line ends; is the baud rate right?", self._name)
             self._warned = True
             return []
-        except (OSError, ValueError):
-            with contextlib.suppress(OSError, AttributeError):
+        except _PORT_ERRORS:
+            with contextlib.suppress(*_PORT_ERRORS, AttributeError):
                 self._port.close()
             self._port = None
             time.sleep(2 * POLL_S)
@@ -64,3 +72,13 @@ class SerialPort(LineDevice):
             # A first line may be the tail of a number. A heading is whole.
             return lines if re.search("[a-zA-Z!]", lines[0]) else lines[1:]
         return lines
+
+
+connect = SerialPort
+
+
+def in_reach() -> Iterator[tuple[str, str]]:
+    """The ports that have hardware behind them. None is opened."""
+    for port in import_extra("serial.tools.list_ports", "serial", "pyserial").comports():
+        if port.hwid != "n/a":
+            yield f"serial:{port.device}", port.description

@@ -7,6 +7,7 @@ import os
 import subprocess
 import sys
 import threading
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -90,6 +91,22 @@ def test_a_board_that_is_plugged_in_again_carries_on_after_a_gap(board):
     assert np.isnan(samples[: FS // 2]).all()
 
 
+def test_a_port_that_fails_while_it_comes_back_is_tried_again(board, monkeypatch):
+    import termios
+
+    blocks = open_source(board.name, SourceOptions(fs=FS, unit="mV")).blocks()
+    board.send(["ECG", *MV[:300, 0]])
+    take(blocks, lambda rows: len(rows) == 300)
+    board.unplug()
+    next(blocks)
+    board.plug()
+    with monkeypatch.context() as patch:
+        patch.setattr(termios, "tcflush", Mock(side_effect=termios.error(5, "I/O error")))
+        take(blocks, lambda _: termios.tcflush.call_count > 1)
+    take(blocks, lambda rows: 0.5 in rows, meanwhile=lambda: board.send([0.5]))
+
+
+@pytest.mark.slow
 @pytest.mark.usefixtures("compiled")
 def test_the_monitor_shows_signal_lost_while_the_board_is_away(board):
     arguments = ["replay", board.name, "--fs", "200", "--headless", "--format", "jsonl"]
@@ -148,7 +165,12 @@ def test_a_port_that_is_not_there(name, cause):
 
 @pytest.mark.parametrize(
     ("name", "module", "package"),
-    [("serial:COM3", "serial", "pyserial"), ("lsl:x", "pylsl", "pylsl")],
+    [
+        ("serial:COM3", "serial", "pyserial"),
+        ("lsl:x", "pylsl", "pylsl"),
+        ("polar:", "bleak", "bleak"),
+        ("brainflow:cyton", "brainflow.board_shim", "brainflow"),
+    ],
 )
 def test_a_missing_library_is_named(monkeypatch, name, module, package):
     monkeypatch.setitem(sys.modules, module, None)

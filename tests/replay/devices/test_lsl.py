@@ -84,3 +84,27 @@ def test_a_stream_that_is_not_there(pylsl, monkeypatch):
     monkeypatch.setattr("replay.devices.lsl._PATIENCE_S", 0.2)
     with pytest.raises(InputError, match="lsl:absent: no LSL stream"):
         open_source("lsl:absent")
+
+
+def test_a_stall_loses_nothing_and_a_loss_leaves_a_gap(pylsl):
+    sender = outlet(pylsl, "stamped", [("II", "millivolts")])
+    blocks = open_source("lsl:stamped").blocks()
+
+    def push(first, stop):
+        sender.push_chunk(MV[first:stop, :1].tolist(), 1000 + (stop - 1) / 250)
+
+    push(0, 100)
+    first = take(blocks, lambda rows: len(rows) == 100)
+    assert not any(len(next(blocks)) for _ in range(20))
+    push(100, 200)
+    push(250, 500)
+    expected = MV[:, :1].copy()
+    expected[200:250] = np.nan
+    rest = take(blocks, lambda rows: len(rows) >= 400)
+    np.testing.assert_allclose(np.concatenate([first, rest]), expected, atol=1e-6)
+
+
+def test_the_command_lists_a_stream(pylsl, ecgmon):
+    sender = outlet(pylsl, "listed")
+    assert "ECG, 1 channels at 250 Hz" in ecgmon("devices", "lsl").stdout.partition("lsl:listed")[2]
+    del sender
