@@ -19,3 +19,6 @@ class StationSettings(Section):
     alarm_pause_s: PositiveFloat
     strip_before_s: float = Field(ge=1, le=40)
     strip_after_s: float = Field(ge=0, le=10)
+    store_ecg: bool
+    keep_ecg_h: PositiveFloat
+    max_ecg_mb: PositiveFloat

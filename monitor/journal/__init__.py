@@ -1,1 +1,1 @@
-"""The SQLite log of alerts, findings and beats."""
+"""The SQLite log of alerts, findings, beats and the ECG itself."""

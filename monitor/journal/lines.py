@@ -10,7 +10,7 @@ from replay.errors import printable
 
 _COLUMNS = [
     *("type", "bed", "t", "id", "kind", "state", "priority", "onset", "end", "evidence"),
-    *("analyzer", "values", "run", "time", "mark"),
+    *("analyzer", "values", "run", "time", "mark", "announced", "verdict", "note"),
 ]
 
 
@@ -20,9 +20,10 @@ def header_lines(style: str) -> list[str]:
 
 
 def event_line(event: Alert | Finding, style: str, **extra: object) -> str:
-    """One event in the style `text`, `jsonl` or `csv`. A journal adds `run`, `time` and `mark`."""
+    """One event in the style `text`, `jsonl` or `csv`. A journal adds `extra` keys."""
     if style == "text":
-        mark = f" [marked {extra['mark']}]".lower() if extra.get("mark") is not None else ""
+        judgement = ": ".join(str(extra[key]) for key in ("verdict", "note") if extra.get(key))
+        mark = judgement and f" [marked {judgement}]"
         return printable(f"{clock(event.t)}  {event.bed}  {_words(event)}{mark}")
     fields = event.to_dict() | extra
     return json.dumps(fields, allow_nan=False) if style == "jsonl" else _csv_row(fields)

@@ -73,7 +73,10 @@ def journal_lines(path: Path, choice: Choice, style: str, follow: bool) -> Itera
                     last_run = entry.run
                     yield from _run_heading(reader, entry.run)
                 logged = datetime.fromtimestamp(entry.unix_time, UTC).isoformat("T", "milliseconds")
-                yield event_line(entry.event, style, run=entry.run, time=logged, mark=entry.is_true)
+                extra = {"run": entry.run, "time": logged, "mark": entry.is_true}
+                if entry.judgement:
+                    extra |= entry.judgement._asdict()
+                yield event_line(entry.event, style, **extra)
             if not follow:
                 return
             time.sleep(_FOLLOW_EVERY_S)

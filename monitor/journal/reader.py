@@ -1,18 +1,26 @@
 """Reads a journal of any released version, also while it is being written. It changes nothing."""
 
 import json
+import math
 import sqlite3
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
+import numpy as np
+
 from monitor.events import STATION, Alert, Beat, Finding, Priority, State, Values, event_from_dict
-from monitor.journal.schema import MIGRATIONS, migrate, version_of
+from monitor.journal.compression import decompress, rounded
+from monitor.journal.judgements import Judgement, MissedEvent
+from monitor.journal.schema import BLOCK_S, MIGRATIONS, migrate, version_of
 from monitor.journal.strip import Strip
 from replay.errors import InputError
+from replay.stream import StreamInfo
 
 _BEDS_NAMED = 10
+_LONGEST_STRIP_S = 50
+_STRETCH = "run = ? AND bed = ? AND t BETWEEN ? AND ?"
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,8 +58,21 @@ class Entry(NamedTuple):
     run: int
     unix_time: float
     event: Alert | Finding
-    is_true: bool | None
-    """How a user marked the alert."""
+    judgement: Judgement | None = None
+    """What a user made of the alert."""
+
+    @property
+    def is_true(self) -> bool | None:
+        """The user's verdict, where it is a sure one."""
+        return self.judgement.is_true if self.judgement else None
+
+
+class Checkpoint(NamedTuple):
+    """The state of a bed's analysis, as a station last stored it."""
+
+    run: int
+    unix_time: float
+    state: bytes
 
 
 class JournalReader:
@@ -110,27 +131,39 @@ class JournalReader:
     ) -> Iterator[Entry]:
         """Events in the order of storing. `names` are kinds of alert, or names of analyzers."""
         filters = {
-            "id > ?": after,
+            "id > ?": after or None,
             "run = ?": run,
             "bed IN (SELECT value FROM json_each(?))": json.dumps(beds) if beds else None,
             "name IN (SELECT value FROM json_each(?))": json.dumps(names) if names else None,
             "t >= ?": from_s,
             "t <= ?": to_s,
-            "(alert_id IS NOT NULL) = ?": alerts_only or None,
         }
         used = {clause: value for clause, value in filters.items() if value is not None}
+        clauses = [*used, "alert_id IS NOT NULL" if alerts_only else "true"]
         query = (
-            "SELECT id, run, unix_time, json, is_true FROM events LEFT JOIN marks"
-            f" USING (run, alert_id) WHERE {' AND '.join(used)} ORDER BY id"
+            "SELECT id, run, unix_time, json, is_true, unsure, note FROM events LEFT JOIN marks"
+            f" USING (run, alert_id) WHERE {' AND '.join(clauses)} ORDER BY id"
         )
-        for number, its_run, unix_time, text, is_true in self._rows(query, *used.values()):
-            mark = None if is_true is None else bool(is_true)
-            yield Entry(number, its_run, unix_time, event_from_dict(json.loads(text)), mark)
+        for number, its_run, unix_time, text, *mark in self._rows(query, *used.values()):
+            event = event_from_dict(json.loads(text))
+            yield Entry(number, its_run, unix_time, event, Judgement.from_row(*mark))
 
-    def beats(self, run: int, bed: str) -> list[Beat]:
-        """A bed's beats, with their times and labels."""
-        query = "SELECT t, label FROM beats WHERE run = ? AND bed = ? ORDER BY t"
-        return [Beat(t, label) for t, label in self._rows(query, run, bed)]
+    def beats(
+        self, run: int, bed: str, from_s: float = -math.inf, to_s: float = math.inf
+    ) -> list[Beat]:
+        """A bed's beats, without their widths and likenesses."""
+        query = f"SELECT t, label, rr_s, clean, paced FROM beats WHERE {_STRETCH} ORDER BY t"
+        return [
+            Beat(t, label, rr_s or math.nan, clean=bool(clean), paced=bool(paced))
+            for t, label, rr_s, clean, paced in self._rows(query, run, bed, from_s, to_s)
+        ]
+
+    def pacing_pulses(
+        self, run: int, bed: str, from_s: float = -math.inf, to_s: float = math.inf
+    ) -> list[float]:
+        """The times of a pacemaker's pulses."""
+        query = f"SELECT t FROM pacing_pulses WHERE {_STRETCH} ORDER BY t"
+        return [t for (t,) in self._rows(query, run, bed, from_s, to_s)]
 
     def strip(self, run: int, alert_id: str) -> Strip | None:
         """The ECG around an alert; None for one without a signal."""
@@ -139,6 +172,75 @@ class JournalReader:
             " WHERE run = ? AND alert_id = ?"
         )
         return next((Strip.from_row(row) for row in self._rows(query, run, alert_id)), None)
+
+    def segments(self, run: int, bed: str) -> list[StreamInfo]:
+        """A bed's unbroken streams in order. Each lasts at most until the next one starts."""
+        query = (
+            "SELECT fs, leads, calibrated, start_s, age, sex FROM segments"
+            " WHERE run = ? AND bed = ? ORDER BY start_s"
+        )
+        return [
+            StreamInfo(bed, fs, tuple(json.loads(leads)), bool(calibrated), start_s, age, sex)
+            for fs, leads, calibrated, start_s, age, sex in self._rows(query, run, bed)
+        ]
+
+    def ecg_span(self, run: int, bed: str) -> tuple[float, float] | None:
+        """From when to when all of a bed's ECG is stored; None if it is not, or has aged out."""
+        query = " UNION ALL ".join(
+            f"SELECT * FROM (SELECT start_s, end_s FROM {table} WHERE run = :run AND bed = :bed"
+            f" ORDER BY start_s {order} LIMIT 1)"
+            for table in ("ecg", "recent_ecg")
+            for order in ("ASC", "DESC")
+        )
+        times = [t for row in self._rows(query, run=run, bed=bed) for t in row]
+        return (min(times), max(times)) if times else None
+
+    def ecg(self, run: int, bed: str, from_s: float, to_s: float) -> Strip | None:
+        """A stretch at the input's own rate, cut to the bed's time; None if nothing is left.
+
+        Where the ECG is not stored, alerts' strips fill in, and the rest is NaN. So is any part
+        with another rate or other leads than the stretch has at its start.
+        """
+        segments, span = self.segments(run, bed), self.ecg_span(run, bed)
+        if not segments or not (segment := _segment_at(segments, from_s)).leads:
+            return None
+        query = "SELECT end_s FROM beds WHERE run = ? AND bed = ?"
+        end_s = max([t for (t,) in self._rows(query, run, bed)] + [*(span or ())], default=0.0)
+        fs, origin_s = segment.fs, segment.start_s
+        first = round((max(from_s, origin_s) - origin_s) * fs)
+        stop = round((min(to_s, end_s) - origin_s) * fs) if from_s < end_s else first
+        if stop <= first:
+            return None
+        samples = np.full((stop - first, len(segment.leads)), np.nan, np.float32)
+        whole = Strip(origin_s + first / fs, fs, segment.leads, samples)
+        if not span or whole.start_s < span[0]:
+            for strip in self._strips(run, bed, whole.start_s, whole.end_s):
+                whole.fill_from(strip)
+        for block in self._blocks(segments, run, whole.start_s, whole.end_s):
+            whole.fill_from(block)
+        return whole
+
+    def judgements(self, run: int) -> dict[str, Judgement]:
+        """What users made of a run's alerts, by their ids."""
+        query = "SELECT alert_id, is_true, unsure, note FROM marks WHERE run = ?"
+        found = {alert_id: Judgement.from_row(*mark) for alert_id, *mark in self._rows(query, run)}
+        return {alert_id: judgement for alert_id, judgement in found.items() if judgement}
+
+    def missed_events(self, run: int | None = None) -> list[MissedEvent]:
+        """What users marked as missed, in one run or in all."""
+        query = (
+            "SELECT * FROM missed_events WHERE run = coalesce(?, run) ORDER BY run, bed, start_s"
+        )
+        return [MissedEvent(*row) for row in self._rows(query, run)]
+
+    def bed_settings(self) -> dict[str, Values]:
+        """What users last set for each bed of a station."""
+        return {bed: json.loads(text) for bed, text in self._rows("SELECT * FROM bed_settings")}
+
+    def checkpoint(self, bed: str) -> Checkpoint | None:
+        """The latest one of a bed of a station."""
+        query = "SELECT run, unix_time, state FROM checkpoints WHERE bed = ?"
+        return next(map(Checkpoint._make, self._rows(query, bed)), None)
 
     def unacknowledged_high_alarms(self, command: str) -> list[Entry]:
         """The latest entry of each high alarm, from runs of `command`, that nobody acknowledged."""
@@ -153,16 +255,48 @@ class JournalReader:
             if alert.state is State.ACKNOWLEDGED:
                 waiting.pop(alert.id, None)
             elif alert.state is State.RAISED or alert.id in waiting:
-                waiting[alert.id] = Entry(number, run, unix_time, alert, None)
+                waiting[alert.id] = Entry(number, run, unix_time, alert)
         return list(waiting.values())
 
-    def _rows(self, query: str, *values: object) -> Iterator[Any]:
+    def _strips(self, run: int, bed: str, from_s: float, to_s: float) -> Iterator[Strip]:
+        query = (
+            "SELECT start_s, fs, leads, mv_per_count, counts FROM strips WHERE run = :run"
+            " AND alert_id IN (SELECT alert_id FROM events WHERE run = :run AND bed = :bed"
+            " AND alert_id IS NOT NULL AND t BETWEEN :first AND :last)"
+        )
+        times = {"first": from_s - _LONGEST_STRIP_S, "last": to_s + _LONGEST_STRIP_S}
+        return map(Strip.from_row, self._rows(query, run=run, bed=bed, **times))
+
+    def _blocks(
+        self, segments: Sequence[StreamInfo], run: int, from_s: float, to_s: float
+    ) -> Iterator[Strip]:
+        # One query, or a writer could compress the recent rows between two.
+        query = " UNION ALL ".join(
+            f"SELECT start_s, samples, {table == 'ecg'} FROM {table} WHERE run = :run"
+            " AND bed = :bed AND start_s BETWEEN :earliest AND :to_s AND end_s > :from_s"
+            for table in ("ecg", "recent_ecg")
+        )
+        times = {"earliest": from_s - BLOCK_S, "from_s": from_s, "to_s": to_s}
+        for start_s, blob, compressed in self._rows(query, run=run, bed=segments[0].bed, **times):
+            segment = _segment_at(segments, start_s)
+            try:
+                samples = decompress(blob) if compressed else rounded(np.frombuffer(blob, "<f4"))
+                samples = samples.reshape(-1, len(segment.leads))
+            except ValueError as error:
+                raise InputError(f"{self._path}: the ECG at {start_s:g} s is damaged") from error
+            yield Strip(start_s, segment.fs, segment.leads, samples)
+
+    def _rows(self, query: str, *values: object, **named: object) -> Iterator[Any]:
         try:
             # Not `yield from`, which would close the cursor, perhaps after the database.
-            for row in self._database.execute(query, values):  # noqa: UP028
+            for row in self._database.execute(query, named or values):  # noqa: UP028
                 yield row
         except sqlite3.Error as error:
             raise InputError(f"{self._path}: cannot read the journal: {error}") from error
+
+
+def _segment_at(segments: Sequence[StreamInfo], t: float) -> StreamInfo:
+    return next((each for each in reversed(segments) if each.start_s <= t), segments[0])
 
 
 def _open(path: Path) -> sqlite3.Connection:

@@ -1,6 +1,8 @@
 """The journal's tables, and the migrations that bring an older journal up to them."""
 
+import contextlib
 import sqlite3
+import time
 from pathlib import Path
 
 import platformdirs
@@ -35,7 +37,54 @@ MIGRATIONS: list[list[str]] = [
             run INTEGER NOT NULL, bed TEXT NOT NULL, t REAL NOT NULL, label TEXT NOT NULL,
             PRIMARY KEY (run, bed, t)) WITHOUT ROWID""",
     ],
+    [
+        """CREATE TABLE segments (
+            run INTEGER NOT NULL, bed TEXT NOT NULL, start_s REAL NOT NULL, fs REAL NOT NULL,
+            leads TEXT NOT NULL, calibrated INTEGER NOT NULL, age INTEGER, sex TEXT,
+            PRIMARY KEY (run, bed, start_s))""",
+        """INSERT INTO segments
+            SELECT run, bed, start_s, fs, leads, calibrated, NULL, NULL FROM beds""",
+        """CREATE TABLE ecg (
+            id INTEGER PRIMARY KEY, run INTEGER NOT NULL, bed TEXT NOT NULL, start_s REAL NOT NULL,
+            end_s REAL NOT NULL, unix_time REAL NOT NULL, samples BLOB NOT NULL)""",
+        "CREATE INDEX ecg_of_bed ON ecg (run, bed, start_s)",
+        """CREATE TABLE recent_ecg (
+            id INTEGER PRIMARY KEY, run INTEGER NOT NULL, bed TEXT NOT NULL, start_s REAL NOT NULL,
+            end_s REAL NOT NULL, unix_time REAL NOT NULL, samples BLOB NOT NULL)""",
+        "CREATE INDEX recent_ecg_of_bed ON recent_ecg (run, bed, start_s)",
+        "CREATE TABLE ecg_size (bytes INTEGER NOT NULL)",
+        "INSERT INTO ecg_size VALUES (0)",
+        """CREATE TRIGGER ecg_added AFTER INSERT ON ecg BEGIN
+            UPDATE ecg_size SET bytes = bytes + length(new.samples);
+            DELETE FROM recent_ecg WHERE run = new.run AND bed = new.bed
+                AND start_s >= new.start_s AND start_s < new.end_s;
+            END""",
+        """CREATE TRIGGER ecg_removed AFTER DELETE ON ecg BEGIN
+            UPDATE ecg_size SET bytes = bytes - length(old.samples);
+            END""",
+        "ALTER TABLE beats ADD COLUMN rr_s REAL",
+        "ALTER TABLE beats ADD COLUMN clean INTEGER NOT NULL DEFAULT 1",
+        "ALTER TABLE beats ADD COLUMN paced INTEGER NOT NULL DEFAULT 0",
+        """CREATE TABLE pacing_pulses (
+            run INTEGER NOT NULL, bed TEXT NOT NULL, t REAL NOT NULL,
+            PRIMARY KEY (run, bed, t)) WITHOUT ROWID""",
+        "DROP INDEX events_of_bed",
+        "CREATE INDEX events_of_bed ON events (run, bed, t)",
+        "CREATE INDEX alerts_of_bed ON events (run, bed, t) WHERE alert_id IS NOT NULL",
+        "ALTER TABLE marks ADD COLUMN unsure INTEGER NOT NULL DEFAULT 0",
+        "ALTER TABLE marks ADD COLUMN note TEXT NOT NULL DEFAULT ''",
+        """CREATE TABLE missed_events (
+            id INTEGER PRIMARY KEY AUTOINCREMENT, run INTEGER NOT NULL, bed TEXT NOT NULL,
+            kind TEXT NOT NULL, start_s REAL NOT NULL, end_s REAL NOT NULL, note TEXT NOT NULL)""",
+        "CREATE TABLE bed_settings (bed TEXT PRIMARY KEY, json TEXT NOT NULL)",
+        """CREATE TABLE checkpoints (
+            bed TEXT PRIMARY KEY, run INTEGER NOT NULL, unix_time REAL NOT NULL,
+            state BLOB NOT NULL)""",
+    ],
 ]
+
+BLOCK_S = 30
+"""The most signal that a row of `ecg` holds."""
 
 
 def default_journal() -> Path:
@@ -65,3 +114,44 @@ def migrate(database: sqlite3.Connection, path: Path) -> None:
                 database.execute(statement)
         database.execute(f"PRAGMA application_id = {APPLICATION_ID}")
         database.execute(f"PRAGMA user_version = {len(MIGRATIONS)}")
+
+
+def open_for_writing(path: Path, patience_s: float) -> sqlite3.Connection:
+    """A journal of the current version, made or migrated if need be."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    if not path.exists():
+        path.touch(mode=0o600)
+    elif path.is_file() and not path.stat().st_size:
+        path.chmod(0o600)
+    with contextlib.ExitStack() as on_error:
+        database = sqlite3.connect(path, timeout=patience_s)
+        on_error.callback(database.close)
+        try:
+            version = version_of(database, path)  # Before anything changes a file that is not ours.
+        except sqlite3.DatabaseError as error:
+            if error.sqlite_errorcode == sqlite3.SQLITE_NOTADB:
+                raise InputError(f"{path}: not an ecgmon journal") from error
+            raise
+        _use_write_ahead_log(database, patience_s)
+        # In WAL mode this survives a killed process, and spares each alert a disk flush.
+        database.execute("PRAGMA synchronous = NORMAL")
+        # Some builds overwrite every freed page, which would write the recent ECG twice.
+        database.execute("PRAGMA secure_delete = FAST")
+        if version < len(MIGRATIONS):
+            migrate(database, path)
+        on_error.pop_all()
+    return database
+
+
+def _use_write_ahead_log(database: sqlite3.Connection, patience_s: float) -> None:
+    try:
+        database.execute("PRAGMA journal_mode = WAL")
+    except sqlite3.OperationalError:
+        # SQLite does not wait here when another run is creating the same journal.
+        time.sleep(min(patience_s, 1))
+        database.execute("PRAGMA journal_mode = WAL")
+
+
+def reason_of(error: OSError | sqlite3.Error) -> str:
+    """Why a journal cannot be written, in a few words."""
+    return (isinstance(error, OSError) and error.strerror) or str(error)

@@ -1,4 +1,4 @@
-"""The ECG around an alert."""
+"""A stretch of ECG, such as that around an alert."""
 
 import json
 from dataclasses import dataclass
@@ -25,6 +25,13 @@ class Strip:
     def end_s(self) -> float:
         """The signal time after the last sample."""
         return self.start_s + len(self.samples) / self.fs
+
+    def fill_from(self, other: "Strip") -> None:
+        """Take the samples of another piece where it overlaps, if its rate and leads are ours."""
+        offset = round((other.start_s - self.start_s) * self.fs)
+        first, stop = max(offset, 0), min(offset + len(other.samples), len(self.samples))
+        if (other.fs, other.leads) == (self.fs, self.leads) and first < stop:
+            self.samples[first:stop] = other.samples[first - offset : stop - offset]
 
     def to_row(self) -> StripRow:
         """As stored: 16-bit counts over the strip's own range."""

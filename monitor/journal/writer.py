@@ -1,94 +1,105 @@
 """Writes a journal. What cannot be stored now is kept and stored when the journal works again."""
 
+import contextlib
+import heapq
 import importlib.metadata
+import itertools
 import json
 import sqlite3
 import time
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 from monitor.config.profile import Config
-from monitor.events import Alert, Beat, Finding
-from monitor.journal.schema import migrate, version_of
+from monitor.config.station import StationSettings
+from monitor.events import Alert, Beat, Finding, Values
+from monitor.journal.compression import compress
+from monitor.journal.retention import delete_old_ecg
+from monitor.journal.schema import open_for_writing, reason_of
 from monitor.journal.strip import Strip
 from replay.errors import InputError
 from replay.stream import StreamInfo
 
 _MAX_WAITING_BYTES = 50_000_000
-"""For alerts and marks, and again for all else, so that the bulk never crowds out an alert."""
+"""For each queue, so that no ECG crowds out a finding or a strip, and none of them an alert."""
 _ROW_BYTES = 300
 _ROWS_PER_COMMIT = 2000
+_BYTES_PER_COMMIT = 5_000_000
+_START_PATIENCE_S = 10.0
 
-Row = tuple[str, tuple[Any, ...], int]
+
+class NewRun(NamedTuple):
+    """A run that is yet to be added to a journal."""
+
+    started: str
+    command: str
+    config: Config
+
+    @classmethod
+    def now(cls, command: str, config: Config) -> "NewRun":
+        """One that starts now."""
+        return cls(datetime.now(UTC).isoformat(timespec="seconds"), command, config)
+
+    def add_to(self, database: sqlite3.Connection) -> int:
+        """Gives its number."""
+        version = importlib.metadata.version("ecgmon")
+        models = json.dumps([model.id for model in self.config.models()])
+        row = (self.started, self.command, version, self.config.model_dump_json(), models)
+        with database:
+            added = database.execute("INSERT INTO runs VALUES (NULL, ?, ?, ?, ?, ?)", row)
+        return added.lastrowid or 0
 
 
 def start_run(path: Path, command: str, config: Config) -> int:
     """Create the journal if there is none, and add a run to it."""
-    row = (
-        datetime.now(UTC).isoformat(timespec="seconds"),
-        command,
-        importlib.metadata.version("ecgmon"),
-        config.model_dump_json(),
-        json.dumps([model.id for model in config.models()]),
-    )
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        if not path.exists():
-            path.touch(mode=0o600)
-        elif path.is_file() and not path.stat().st_size:
-            path.chmod(0o600)
-        database = sqlite3.connect(path, timeout=10)
-        try:
-            version_of(database, path)  # Before anything changes a file that is not ours.
-            _use_write_ahead_log(database)
-            migrate(database, path)
-            with database:
-                added = database.execute("INSERT INTO runs VALUES (NULL, ?, ?, ?, ?, ?)", row)
-            return added.lastrowid or 0
-        finally:
-            database.close()
+        with contextlib.closing(open_for_writing(path, _START_PATIENCE_S)) as database:
+            return NewRun.now(command, config).add_to(database)
     except (OSError, sqlite3.Error) as error:
-        reason = error.strerror if isinstance(error, OSError) else error
-        raise InputError(f"{path}: cannot write the journal: {reason}") from error
-
-
-def _use_write_ahead_log(database: sqlite3.Connection) -> None:
-    try:
-        database.execute("PRAGMA journal_mode = WAL")
-    except sqlite3.OperationalError:
-        # SQLite does not wait here when another run is creating the same journal.
-        time.sleep(1)
-        database.execute("PRAGMA journal_mode = WAL")
+        raise InputError(f"{path}: cannot write the journal: {reason_of(error)}") from error
 
 
 class JournalWriter:
-    """Adds to one run. Rows wait in memory until `commit`, which waits `patience_s` for a lock."""
+    """Adds to one run. Rows wait in memory until `commit`, which waits `patience_s` for a lock.
 
-    def __init__(self, path: Path, run: int, patience_s: float) -> None:
+    A `NewRun` is added as soon as the journal can be written; until then `run` is 0.
+    """
+
+    def __init__(self, path: Path, run: int | NewRun, patience_s: float) -> None:
         self.path = path
-        self.run = run
+        self.run = run if isinstance(run, int) else 0
         self.error: str | None = None
         """Why the last commit failed."""
         self.rows_lost = 0
+        self._new_run = run if isinstance(run, NewRun) else None
         self._patience_s = patience_s
-        self._database = sqlite3.connect(path, timeout=patience_s)
-        # In WAL mode this survives a killed process, and spares each alert a disk flush.
-        self._database.execute("PRAGMA synchronous = NORMAL")
-        self._alerts, self._bulk = _Queue(), _Queue()
+        self._database: sqlite3.Connection | None = None
+        self._limits: StationSettings | None = None
+        self._alerts, self._bulk, self._ecg = self._queues = _Queue(), _Queue(), _Queue()
+        self._numbers = itertools.count()
+        with self._noting_failure():
+            self._open()
+
+    def limit_ecg(self, limits: StationSettings) -> None:
+        """From now on, delete the ECG of any run that is past these limits."""
+        self._limits = limits
 
     def add_bed(self, stream: StreamInfo, origin: str) -> None:
-        """Note a bed and the input that it came from."""
-        leads, start_s = json.dumps(stream.leads), stream.start_s
-        row = (stream.bed, origin, stream.fs, leads, start_s, start_s, stream.calibrated)
-        self._add(self._alerts, "INSERT OR IGNORE INTO beds VALUES (?, ?, ?, ?, ?, ?, ?, ?)", row)
+        """Note a bed, or a further segment of it, and the input that it came from."""
+        bed, leads, start_s = stream.bed, json.dumps(stream.leads), stream.start_s
+        row = (bed, origin, stream.fs, leads, start_s, start_s, stream.calibrated)
+        self._add(self._alerts, "INSERT OR IGNORE INTO beds VALUES (?, ?, ?, ?, ?, ?, ?, ?)", *row)
+        statement = "INSERT OR REPLACE INTO segments VALUES (?, ?, ?, ?, ?, ?, ?, ?)"
+        patient = stream.calibrated, stream.age, stream.sex
+        self._add(self._alerts, statement, bed, start_s, stream.fs, leads, *patient)
 
     def extend_bed(self, bed: str, end_s: float) -> None:
         """Note how far a bed has been analyzed."""
-        statement = "UPDATE beds SET end_s = ?3 WHERE run = ?1 AND bed = ?2"
-        self._add(self._bulk, statement, (bed, end_s))
+        statement = "UPDATE beds SET end_s = max(end_s, ?) WHERE run = ? AND bed = ?"
+        self._add(self._bulk, statement, end_s, bed, run_at=1)
 
     def add_event(self, event: Alert | Finding) -> None:
         """Add an alert's event or a finding."""
@@ -97,79 +108,156 @@ class JournalWriter:
         else:
             queue, name, alert_id = self._bulk, event.analyzer, None
         row = (event.bed, event.t, time.time(), name, alert_id, json.dumps(event.to_dict()))
-        self._add(queue, "INSERT INTO events VALUES (NULL, ?, ?, ?, ?, ?, ?, ?)", row)
+        self._add(queue, "INSERT INTO events VALUES (NULL, ?, ?, ?, ?, ?, ?, ?)", *row)
 
     def add_beats(self, bed: str, beats: Iterable[Beat]) -> None:
-        """Add beats' times and labels."""
+        """Add beats, without their widths and likenesses."""
         for beat in beats:
-            row = (bed, round(beat.t, 4), beat.label)
-            self._add(self._bulk, "INSERT OR IGNORE INTO beats VALUES (?, ?, ?, ?)", row)
+            row = (round(beat.t, 4), beat.label, beat.rr_s, bool(beat.clean), bool(beat.paced))
+            statement = "INSERT OR IGNORE INTO beats VALUES (?, ?, ?, ?, ?, ?, ?)"
+            self._add(self._bulk, statement, bed, *row)
+
+    def add_pacing_pulses(self, bed: str, times_s: Iterable[float]) -> None:
+        """Add the times of a pacemaker's pulses."""
+        for t in times_s:
+            statement = "INSERT OR IGNORE INTO pacing_pulses VALUES (?, ?, ?)"
+            self._add(self._bulk, statement, bed, round(t, 4))
 
     def add_strip(self, alert_id: str, strip: Strip) -> None:
         """Store an alert's ECG, in place of an earlier and shorter piece."""
         statement = "INSERT OR REPLACE INTO strips VALUES (?, ?, ?, ?, ?, ?, ?)"
-        self._add(self._bulk, statement, (alert_id, *strip.to_row()))
+        self._add(self._bulk, statement, alert_id, *strip.to_row())
+
+    def add_ecg(self, bed: str, block: Strip) -> None:
+        """Store a block of samples, compressed, in place of the recent ones that it covers."""
+        row = (bed, block.start_s, block.end_s, time.time(), compress(block.samples))
+        self._add(self._ecg, "INSERT INTO ecg VALUES (NULL, ?, ?, ?, ?, ?, ?)", *row)
+
+    def add_recent_ecg(self, bed: str, piece: Strip) -> None:
+        """Store samples that do not fill a block yet."""
+        row = (bed, piece.start_s, piece.end_s, time.time(), piece.samples.astype("<f4").tobytes())
+        self._add(self._ecg, "INSERT INTO recent_ecg VALUES (NULL, ?, ?, ?, ?, ?, ?)", *row)
 
     def mark(self, run: int, alert_id: str, is_true: bool | None) -> None:
-        """Store a user's judgement of an alert of any run; None takes it back."""
-        statement = "INSERT OR REPLACE INTO marks VALUES (?2, ?3, ?4)"
-        self._add(self._alerts, statement, (run, alert_id, is_true))
+        """Store a user's verdict on an alert of any run, 0 for this one; None takes it back."""
+        statement = (
+            "INSERT INTO marks (run, alert_id, is_true) VALUES (coalesce(?, ?), ?, ?)"
+            " ON CONFLICT (run, alert_id) DO UPDATE SET is_true = excluded.is_true, unsure = 0"
+        )
+        self._add(self._alerts, statement, run or None, alert_id, is_true, run_at=1)
+
+    def set_bed_settings(self, bed: str, settings: Values) -> None:
+        """Keep what users have set for a bed, for a later station."""
+        statement = "INSERT OR REPLACE INTO bed_settings VALUES (?, ?)"
+        self._add(self._alerts, statement, bed, json.dumps(settings), run_at=None)
+
+    def set_checkpoint(self, bed: str, state: bytes | None) -> None:
+        """Keep the state of a bed's analysis for a later station, or forget it."""
+        if state is None:
+            self._add(self._ecg, "DELETE FROM checkpoints WHERE bed = ?", bed, run_at=None)
+        elif not self.error:  # It would be stale by the time that it could be stored.
+            statement = "INSERT OR REPLACE INTO checkpoints VALUES (?, ?, ?, ?)"
+            self._add(self._ecg, statement, bed, time.time(), state, run_at=1)
+
+    def commit_events(self) -> None:
+        """Store what waits but for the ECG, which could keep an alert waiting."""
+        with self._noting_failure():
+            self._store(self._alerts, self._bulk)
 
     def commit(self) -> None:
         """Store what waits, the oldest first; after an outage, a bounded part of it."""
-        queues = (self._alerts, self._bulk)
-        counts = [min(len(queue.rows), _ROWS_PER_COMMIT) for queue in queues]
-        rows = [queue.rows[at] for queue, n in zip(queues, counts, strict=True) for at in range(n)]
-        if not rows:
-            return
-        try:
-            with self._database:
-                for statement, values, _ in sorted(rows, key=lambda row: row[2]):
-                    self._database.execute(statement, values)
-        except sqlite3.Error as error:
-            self.error = str(error)
-            self._wait_for_locks(0)  # The monitor has waited once; it must not wait each time.
-            return
-        for queue, count in zip(queues, counts, strict=True):
-            queue.drop(count)
-        if self.error:
-            self.error = None
-            self._wait_for_locks(self._patience_s)
+        with self._noting_failure():
+            self._store(self._alerts, self._bulk)
+            self._delete_old_ecg()
+            self._store(self._ecg)
+            if self.error:
+                self.error = None
+                self._wait_for_locks(self._patience_s)
 
     def close(self) -> None:
         """Store the rest. `error` and `rows_lost` then tell whether all is in the journal."""
         self._wait_for_locks(max(self._patience_s, 5))
         self.commit()
-        while (self._alerts.rows or self._bulk.rows) and not self.error:
+        while any(queue.rows for queue in self._queues) and not self.error:
             self.commit()
-        self.rows_lost += len(self._alerts.rows) + len(self._bulk.rows)
-        self._database.close()
+        self.rows_lost += sum(len(queue.rows) for queue in self._queues)
+        with self._noting_failure():
+            while not self.error and self._delete_old_ecg():
+                pass
+        if self._database:
+            self._database.close()
 
-    def _add(self, queue: "_Queue", statement: str, values: tuple[Any, ...]) -> None:
-        queue.add((statement, (self.run, *values), time.monotonic_ns()))
-        if len(queue.rows) % _ROWS_PER_COMMIT == 0 and not self.error:
+    @contextlib.contextmanager
+    def _noting_failure(self) -> Iterator[None]:
+        try:
+            yield
+        except (OSError, sqlite3.Error) as error:
+            self.error = reason_of(error)
+            self._wait_for_locks(0)  # The monitor has waited once; it must not wait each time.
+        except InputError as error:
+            if not self.error:  # The wrong file is bad input at the start, and a fault later.
+                raise
+            self.error = str(error)
+
+    def _open(self) -> sqlite3.Connection:
+        if not self._database:
+            self._database = open_for_writing(self.path, 0 if self.error else _START_PATIENCE_S)
+            self._wait_for_locks(self._patience_s)
+        if self._new_run:
+            self.run, self._new_run = self._new_run.add_to(self._database), None
+        return self._database
+
+    def _store(self, *queues: "_Queue") -> None:
+        database, batches = self._open(), [queue.batch() for queue in queues]
+        with database:
+            for row in heapq.merge(*batches):
+                values, at = row.values, row.run_at
+                values = values if at is None else (*values[:at], self.run, *values[at:])
+                database.execute(row.statement, values)
+        for queue, batch in zip(queues, batches, strict=True):
+            queue.drop(len(batch))
+
+    def _delete_old_ecg(self) -> bool:
+        with self._open() as database:
+            return bool(self._limits and delete_old_ecg(database, self._limits, time.time()))
+
+    def _add(
+        self, queue: "_Queue", statement: str, *values: object, run_at: int | None = 0
+    ) -> None:
+        size = _ROW_BYTES + (len(last) if isinstance(last := values[-1], str | bytes) else 0)
+        queue.add(_Row(next(self._numbers), statement, values, run_at, size))
+        is_full = len(queue.rows) >= _ROWS_PER_COMMIT or queue.size >= _BYTES_PER_COMMIT
+        if is_full and not self.error:
             self.commit()
         while queue.size > _MAX_WAITING_BYTES:
             queue.drop(1)
             self.rows_lost += 1
 
     def _wait_for_locks(self, seconds: float) -> None:
-        self._database.execute(f"PRAGMA busy_timeout = {round(1000 * seconds)}")
+        if self._database:
+            self._database.execute(f"PRAGMA busy_timeout = {round(1000 * seconds)}")
+
+
+class _Row(NamedTuple):
+    number: int
+    statement: str
+    values: tuple[object, ...]
+    run_at: int | None
+    """Where among the values the run's number belongs, which may not be known yet."""
+    size: int
 
 
 class _Queue:
     def __init__(self) -> None:
-        self.rows: deque[Row] = deque()
+        self.rows: deque[_Row] = deque()
         self.size = 0
 
-    def add(self, row: Row) -> None:
+    def add(self, row: _Row) -> None:
         self.rows.append(row)
-        self.size += _size(row)
+        self.size += row.size
+
+    def batch(self) -> list[_Row]:
+        return list(itertools.islice(self.rows, _ROWS_PER_COMMIT))
 
     def drop(self, count: int) -> None:
-        self.size -= sum(_size(self.rows.popleft()) for _ in range(count))
-
-
-def _size(row: Row) -> int:
-    last = row[1][-1]
-    return _ROW_BYTES + (len(last) if isinstance(last, str | bytes) else 0)
+        self.size -= sum(self.rows.popleft().size for _ in range(count))

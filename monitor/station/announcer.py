@@ -48,7 +48,7 @@ class Announcer:
         for event in events:
             if isinstance(event, Alert):
                 if not committed:
-                    self.journal.commit()
+                    self.journal.commit_events()
                     committed = True
                 if event.state is not State.ACKNOWLEDGED:
                     self.board.show(event)

@@ -58,7 +58,7 @@ class Course:
 
     def add(self, samples: Samples) -> None:
         """Take the next samples."""
-        self.recent.extend(samples)
+        self.recorder.add_samples(samples)
         self.fast.push()
 
     def end(self) -> None:

@@ -151,6 +151,8 @@ class Hub:
         self._announcer.announce([*alerts, *self._check_station(now)])
         if now - self._stored_at >= _STORE_EVERY_S:
             self._stored_at = now
+            for bed in self.intake.beds.values():
+                bed.course.recorder.flush()
             self._journal.commit()
             for bed in self.intake.beds.values():
                 self.intake.release(bed)

@@ -56,7 +56,7 @@ def test_an_alert_has_its_ecg_at_once_and_the_seconds_after_it_later(journal, pa
         (ecg[:3000], [Beat(127.5, "V"), FINDING, VF], 3000),
         (ecg[3000:], [], 3500),
     ):
-        recorder.recent.extend(rows)
+        recorder.add_samples(rows)
         recorder.record(events)
         journal.commit()
         with JournalReader(path) as reader:
