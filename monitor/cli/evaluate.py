@@ -12,6 +12,7 @@ from replay.errors import Complaints, InputError
 if TYPE_CHECKING:
     from monitor.scoring.assessment import Outcome, Protocol
 
+_CHALLENGES = ("cpsc2019", "challenge-2017", "challenge-2021")
 _ANALYSIS_OPTIONS = ("profile", "beats", "detector", "test", "test_dir", "split", "scheduler")
 
 
@@ -25,8 +26,8 @@ _ANALYSIS_OPTIONS = ("profile", "beats", "detector", "test", "test_dir", "split"
 )
 @click.option(
     "--split",
-    type=click.Choice(["train", "test"]),
-    help="Only the 22 training or the 22 test records of mitdb.",
+    type=click.Choice(["train", "test", "unseen"]),
+    help="Only the training or the test records of mitdb, or patients that trained no model.",
 )
 @click.option(
     "--learning",
@@ -78,6 +79,7 @@ def evaluate(
     """
     from monitor.config.profile import load_config
     from monitor.scoring import assessment, resting, score_report, selection
+    from monitor.scoring.tables import Table
 
     test = test and test.removeprefix(".")
     protocol = assessment.Protocol(
@@ -97,16 +99,18 @@ def evaluate(
     elif test_dir:
         raise InputError("--test-dir needs --test EXT")
     config = load_config(profile)
-    names = selection.records_of(inputs, split)
+    names = selection.records_of(inputs, None if split == "unseen" else split)
+    if split == "unseen":
+        names = assessment.only_unseen(names, config)
     if test:
         names = selection.only_tested(names, inputs, test, test_dir)
-    database = selection.sole_database(names, (*resting.DATABASES, "cpsc2019"))
-    if database == "cpsc2019":
+    database = selection.sole_database(names, (*resting.DATABASES, *_CHALLENGES))
+    if database in _CHALLENGES:
         _refuse(database, "beats", "learning_s")
     elif database and not (detector or test):
         _refuse(database, "beats", "reference", "learning_s", "scheduler")
         tables = resting.tables(database, config, jobs, names)
-        click.echo(score_report.lay_out_tables(tables, style))
+        click.echo(score_report.lay_out_tables([Table(*each) for each in tables], style))
         return 0
     outcomes = assessment.assess_records(names, config, protocol, jobs, scheduler)
     return _report(outcomes, protocol, style)

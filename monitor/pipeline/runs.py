@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from monitor.alarms.episodes import Episode, episodes
 from monitor.analyzers.tick import Tick
 from monitor.config.profile import Config
-from monitor.events import Alert, Beat, Event, Finding
+from monitor.events import Alert, Beat, Event, Finding, Values
 from monitor.pipeline.lane import FAST, SLOW, Analyzers, Lane
 from monitor.pipeline.monitor import analyze_ticks
 from monitor.pipeline.parallel import Item, Result, parallel_imap
@@ -38,6 +38,10 @@ class Run:
         alerts = (event for event in events if isinstance(event, Alert))
         announced = Counter(str(alert.kind) for alert in alerts if alert.announced)
         return cls(name, end_s, beats, findings, episodes(events, end_s), start_s, announced)
+
+    def last(self, analyzer: str) -> Values:
+        """The values of an analyzer's last finding; empty if it gave none."""
+        return next((each.values for each in self.findings[::-1] if each.analyzer == analyzer), {})
 
 
 def run_record(name: str, config: Config, lanes: Sequence[Analyzers] = (FAST, SLOW)) -> Run:

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from monitor.alarms.episodes import Episode
 from monitor.config.profile import Config, load_config
-from monitor.events import Kind
+from monitor.events import Kind, Values
 from monitor.journal.annotations import beats_outside_vf
 from monitor.journal.reader import JournalReader, RunRecord
 from monitor.learning.model_file import Card
@@ -18,6 +18,8 @@ from monitor.pipeline.parallel import parallel_imap
 from monitor.pipeline.runs import Run, run_beat_times, run_record
 from monitor.scoring.beats import LEARNING_S, BeatScore, pair_beats
 from monitor.scoring.challenge import WINDOW_S, BedsideAlarm, read_bedside_alarm
+from monitor.scoring.challenge_2017 import Verdict, verdict_on, weighted_measures
+from monitor.scoring.challenge_2021 import diagnosis_measures
 from monitor.scoring.cpsc import qrs_measures
 from monitor.scoring.episodes import EPISODE_MEASURES, RULES, Interval, Rule, score_episodes
 from monitor.scoring.folds import patient_of
@@ -66,6 +68,9 @@ class RecordScore:
     measures: Measures = field(default_factory=dict)
     beats: BeatScore | None = None
     bedside_alarm: BedsideAlarm | None = None
+    verdict: Verdict | None = None
+    ischemia: Values = field(default_factory=dict)
+    """The last finding on a resting ECG."""
     raised: Counter[str] | None = None
     """The alerts by kind; None where the monitor did not run."""
     announced: Counter[str] = field(default_factory=Counter)
@@ -98,7 +103,9 @@ def assess_journal(path: Path, protocol: Protocol, run_id: int | None = None) ->
         cards = _cards_of(run)
         for bed in journal.beds(run.id):
             alerts = journal.entries(run.id, beds=[bed.bed], alerts_only=True)
-            events = [*(entry.event for entry in alerts), *journal.beats(run.id, bed.bed)]
+            summaries = journal.entries(run.id, beds=[bed.bed], names=["summary"])
+            entries = (entry.event for entry in (*alerts, *summaries))
+            events = [*entries, *journal.beats(run.id, bed.bed)]
             logged = Run.of(bed.input, events, bed.start_s, bed.end_s)
             try:
                 outcomes.append(_assess(logged, protocol, cards, had_signal=bool(bed.leads)))
@@ -159,8 +166,7 @@ def _assess_file(name: str, extension: str, protocol: Protocol) -> RecordScore:
 def _assess(run: Run, protocol: Protocol, cards: Iterable[Card], had_signal: bool) -> RecordScore:
     path = locate_wfdb(run.name)
     name = short_name(path)
-    trained = [card.name for card in cards if patient_of(name) in _patients(*card.trained_on)]
-    score = RecordScore(name, (run.end_s - run.start_s) / 3600, trained)
+    score = RecordScore(name, (run.end_s - run.start_s) / 3600, trained_on(name, cards))
     period = (run.start_s, run.end_s)
     if Path(f"{path}.{protocol.reference}").is_file():
         score.annotated = True
@@ -178,6 +184,11 @@ def _assess(run: Run, protocol: Protocol, cards: Iterable[Card], had_signal: boo
     if protocol.detector:
         return score
 
+    if _database(score) == "challenge-2017":
+        score.annotated, score.verdict = True, verdict_on(path, run)
+    elif _database(score) == "challenge-2021":
+        score.annotated, score.ischemia = True, run.last("ischemia")
+        score.measures |= diagnosis_measures(path, run.last("summary"))
     alarm = read_bedside_alarm(run.name)
     score.annotated |= alarm is not None
     if alarm and had_signal and run.start_s < WINDOW_S[0] and run.end_s >= WINDOW_S[1]:
@@ -244,6 +255,10 @@ def _completed(outcomes: Iterable[Outcome], protocol: Protocol) -> list[Outcome]
     scores = [outcome for outcome in outcomes if isinstance(outcome, RecordScore)]
     _drop_unmarked(scores, protocol.rules)
     _add_alert_rates(scores)
+    verdicts = [(score, score.verdict) for score in scores if score.verdict]
+    weighted = weighted_measures([verdict for _, verdict in verdicts])
+    for (score, _), measures in zip(verdicts, weighted, strict=True):
+        score.measures |= measures
     return outcomes
 
 
@@ -267,6 +282,20 @@ def _add_alert_rates(scores: list[RecordScore]) -> None:
         for kind in kinds:
             score.measures[f"{kind}_alerts_per_h"] = Ratio(score.raised[kind], score.hours, 1)
             score.measures[f"{kind}_announced_per_day"] = Ratio(score.announced[kind], days, 1)
+
+
+def trained_on(record: str, cards: Iterable[Card]) -> list[str]:
+    """The models that were fitted on the patient of a record such as `mitdb/100`."""
+    return [card.name for card in cards if patient_of(record) in _patients(*card.trained_on)]
+
+
+def only_unseen(names: Sequence[str], config: Config) -> list[str]:
+    """The records of patients that trained no model of a profile."""
+    cards = [model.card for model in config.models()]
+    kept = [name for name in names if not trained_on(short_name(locate_wfdb(name)), cards)]
+    if not kept:
+        raise InputError("the patients of all these records have trained a model")
+    return kept
 
 
 @functools.cache

@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import math
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict
 
@@ -11,10 +12,11 @@ from monitor.events import Values, plain
 from monitor.scoring.assessment import Protocol, RecordScore
 from monitor.scoring.beats import CLASSES, BeatScore
 from monitor.scoring.challenge import CONFIRMING
+from monitor.scoring.challenge_2017 import WHOLE_SET
+from monitor.scoring.challenge_2021 import NAMED
 from monitor.scoring.episodes import EPISODE_MEASURES
 from monitor.scoring.measures import Measures, Summary, summarize
-from monitor.scoring.resting import Table
-from monitor.scoring.tables import table
+from monitor.scoring.tables import Table, interval, table
 
 FORMAT_VERSION = 1
 
@@ -30,6 +32,7 @@ _BEAT_HEADINGS = {
     "s_ppv": "S +P",
     "cpsc_score": "Score",
 }
+_VERDICT_HEADINGS = ["Se", "95 % CI", "Sp", "+P", "F1"]
 _TOTALS = {"gross": "Gross", "average": "Average", "low": "95 % CI from", "high": "95 % CI to"}
 
 
@@ -81,6 +84,7 @@ def _as_json(scores: Scores, protocol: Protocol) -> str:
             },
             "confusion": _confusion(score.beats),
             "bedside_alarm": score.bedside_alarm and score.bedside_alarm._asdict(),
+            "verdict": score.verdict and score.verdict._asdict(),
         }
         for score in scores
     ]
@@ -136,6 +140,10 @@ def _sections(scores: Scores, protocol: Protocol) -> Iterator[str]:
 
     if "challenge_score" in summary:
         yield _challenge_table(scores)
+    if verdicts := [score.verdict for score in scores if score.verdict]:
+        yield _challenge_2017_table(summary, Counter(verdict[:2] for verdict in verdicts))
+    if "challenge_metric" in summary:
+        yield _challenge_2021_table(summary)
     if "raised_per_day" in summary:
         yield _burden_table(summary)
     if marks:
@@ -200,6 +208,42 @@ def _challenge_table(scores: Scores) -> str:
     return table("Challenge 2015", header, rows, digits=2)
 
 
+def _challenge_2017_table(summary: Mapping[str, Summary], counts: Counter[tuple[str, str]]) -> str:
+    rows = [
+        [
+            label,
+            *(counts[label, called] for called in WHOLE_SET),
+            summary[f"{label}_high_alarm"].gross,
+            *_verdict_cells(summary, label),
+        ]
+        for label in WHOLE_SET
+    ]
+    header = ["Label", *(f"As {label}" for label in WHOLE_SET), "High alarm", *_VERDICT_HEADINGS]
+    title = "Challenge 2017, in %, with each label weighted to its share of the whole set"
+    score = _in_words("Score, the mean F1 of normal, af and other", summary["mean_f1"])
+    return f"{table(title, header, rows)}\n\n{score}"
+
+
+def _challenge_2021_table(summary: Mapping[str, Summary]) -> str:
+    rows = [
+        [heading, summary[f"{name}_se"].whole, *_verdict_cells(summary, name)]
+        for name, heading in NAMED.items()
+    ]
+    header = ["Diagnosis", "Records", *_VERDICT_HEADINGS]
+    score = _in_words("Challenge metric, over all its 26 classes", summary["challenge_metric"])
+    return f"{table('Challenge 2021, in %', header, rows)}\n\n{score}"
+
+
+def _verdict_cells(summary: Mapping[str, Summary], name: str) -> list[object]:
+    se, sp, ppv, f1 = (summary[f"{name}_{measure}"] for measure in ("se", "sp", "ppv", "f1"))
+    return [se.gross, interval(se.low, se.high, 1), sp.gross, ppv.gross, f1.gross]
+
+
+def _in_words(name: str, total: Summary) -> str:
+    value = "-" if math.isnan(total.gross) else f"{total.gross:.2f}"
+    return f"{name}: {value}" + (f" (95 % CI {text})" if (text := _interval(total)) else "")
+
+
 def _burden_table(summary: Mapping[str, Summary]) -> str:
     def row(name: str, raised: Summary, per_day: float, announced: Summary) -> list[object]:
         sounds = (announced.part, announced.gross, _interval(announced))
@@ -219,7 +263,7 @@ def _burden_table(summary: Mapping[str, Summary]) -> str:
 
 
 def _interval(total: Summary) -> str | None:
-    return None if math.isnan(total.low) else f"{total.low:.2f} to {total.high:.2f}"
+    return interval(total.low, total.high)
 
 
 def _summary(scores: Scores) -> dict[str, Summary]:

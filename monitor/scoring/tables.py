@@ -2,6 +2,20 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+
+class Table(NamedTuple):
+    """What `table` lays out."""
+
+    title: str
+    header: list[str]
+    rows: list[list[object]]
+
+
+def interval(low: float, high: float, digits: int = 2) -> str | None:
+    """A confidence interval as a cell."""
+    return None if math.isnan(low) else f"{low:z.{digits}f} to {high:z.{digits}f}"
 
 
 def table(
@@ -20,5 +34,5 @@ def table(
 
 def _cell(value: object, digits: int) -> str:
     if isinstance(value, float):
-        return "-" if math.isnan(value) else f"{value:.{digits}f}"
+        return "-" if math.isnan(value) else f"{value:z.{digits}f}"
     return "-" if value is None else str(value)
