@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from replay.devices import is_device, open_device
 from replay.errors import InputError
 from replay.files.channels import listed, names_other
 from replay.files.recording import Recording, blaming
@@ -32,7 +33,7 @@ _TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
 
 
 def open_source(name: str, options: SourceOptions | None = None) -> Source:
-    """Open a path, a name such as `mitdb/100`, `sim:NAME`, `serial:PORT`, `lsl:NAME` or `-`."""
+    """Open a path, a name such as `mitdb/100`, `sim:NAME`, or a device."""
     options = options or SourceOptions()
     with blaming(name):
         if name.startswith("sim:") or name.lower().endswith(".toml"):
@@ -40,18 +41,8 @@ def open_source(name: str, options: SourceOptions | None = None) -> Source:
             from replay.simulator.simulation import Simulation
 
             return Simulation(locate_scenario(name.removeprefix("sim:")), options, open_recording)
-        if name.startswith("serial:"):
-            from replay.devices.serial_port import SerialPort
-
-            return SerialPort(name, options)
-        if name.startswith("lsl:"):
-            from replay.devices.lsl import LslStream
-
-            return LslStream(name, options)
-        if name == "-":
-            from replay.devices.standard_input import StandardInput
-
-            return StandardInput(options)
+        if is_device(name):
+            return open_device(name, options)
         return open_recording(name, options)
 
 
@@ -101,7 +92,7 @@ def _contents(name: str) -> list[str]:
         path = next((p for p in candidates(name) if record_at(p) or p.exists()), None)
     except OSError:  # opening it will tell
         return []
-    if not name or name == "-" or path is None or not path.is_dir():
+    if not name or is_device(name) or path is None or not path.is_dir():
         return []
     is_local = path == next(candidates(name))
     records = map(str, records_in(path)) if is_local else record_names(name.rstrip("/"))
