@@ -6,11 +6,17 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from monitor.events import Alert, Beat, Finding
     from monitor.pipeline.monitor import Monitor
+    from monitor.pipeline.plugins.plugin import Plugin, Window
     from replay.errors import InputError
 
-__all__ = ["Alert", "Beat", "Finding", "InputError", "Monitor"]
+__all__ = ["Alert", "Beat", "Finding", "InputError", "Monitor", "Plugin", "Window"]
 
-_HOMES = {"Monitor": "monitor.pipeline.monitor", "InputError": "replay.errors"}
+_HOMES = {
+    "Monitor": "monitor.pipeline.monitor",
+    "InputError": "replay.errors",
+    "Plugin": "monitor.pipeline.plugins.plugin",
+    "Window": "monitor.pipeline.plugins.plugin",
+}
 
 
 def __getattr__(name: str) -> Any:

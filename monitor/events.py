@@ -13,8 +13,8 @@ Values = dict[str, Any]
 STATION = "(station)"
 """The bed of an alert that concerns no one patient."""
 
-NAME = re.compile(r"[a-z][a-z0-9_]{0,39}")
-"""What a plug-in may call a kind of alert."""
+NAME = re.compile(r"[A-Za-z][A-Za-z0-9_-]{0,39}")
+"""What a plug-in may call itself and its kinds of alert."""
 
 BeatLabel = Literal["N", "S", "V", "F", "Q"]
 
@@ -79,9 +79,6 @@ class Kind(StrEnum):
     def rank(self) -> tuple[int, str]:
         """Sorts the gravest first, and the plug-ins' kinds last."""
         return _RANKS.get(self, len(_RANKS)), self.value
-
-    def __hash__(self) -> int:
-        return str.__hash__(self)
 
     def __reduce_ex__(self, protocol: object) -> tuple[Any, ...]:
         return Kind.named, (self.value,)
@@ -230,8 +227,6 @@ class Condition:
     """An open alert is updated whenever this changes."""
     until: float | None = None
     """The last time at which it is known to have held, where that is earlier than now."""
-    severity: Mapping[str, float] = field(default_factory=dict)
-    """How bad it is, such as `beats` and `hr_bpm`, for the `worse_by` of its alarm rule."""
 
 
 def plain(value: Any) -> Any:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
+from monitor.alarms.announcing import QuietTimes
 from monitor.config.alarms import AlarmRule
 from monitor.events import Alert, Condition, Kind, State, plain
 
@@ -15,32 +16,39 @@ class _Episode:
     alert: Alert | None = None
     told_revision: str = ""
     hidden_until: float = 0.0
+    has_sounded: bool = False
 
 
 class AlarmEngine:
     """The alerts of one bed, in signal time."""
 
-    def __init__(self, bed: str, rules: Mapping[Kind, AlarmRule]) -> None:
+    def __init__(self, bed: str, rules: Mapping[Kind, AlarmRule], id_suffix: str = "") -> None:
         self._bed = bed
         self._rules = rules
+        self._id_suffix = id_suffix
         self._episodes: dict[Kind, _Episode] = {}
+        self._quiet_times = QuietTimes(rules)
         self.open_kinds: frozenset[Kind] = frozenset()
 
     def adopt(self, alerts: Iterable[Alert], t: float) -> None:
         """Carry on with alerts that another engine left open at `t`, and raise none again."""
         for alert in alerts:
             condition = Condition(alert.kind, alert.onset, "")
-            self._episodes[alert.kind] = _Episode(condition, alert.onset, t, alert)
+            self._episodes[alert.kind] = _Episode(
+                condition, alert.onset, t, alert, has_sounded=True
+            )
+            self._quiet_times.resume(alert.kind, alert.count, alert.evidence, t)
         self.open_kinds = frozenset(self._episodes)
 
     def step(
         self, t: float, conditions: Iterable[Condition], open_elsewhere: Iterable[Kind] = ()
     ) -> list[Alert]:
-        """Take all that holds at `t`. Alerts that are `open_elsewhere` can hide this engine's."""
+        """Take all that holds at `t`. Alerts that are `open_elsewhere` hide and quiet these."""
         for condition in conditions:
             if self._rules[condition.kind].enabled:
                 episode = self._episodes.setdefault(condition.kind, _Episode(condition, t, t))
                 episode.condition, episode.last_seen = condition, t
+        self._quiet_times.note_open((*open_elsewhere, *self.open_kinds), t)
         if not self._episodes:
             return []
 
@@ -48,20 +56,19 @@ class AlarmEngine:
         due = sorted(
             (kind for kind in self._episodes if self._is_due(kind, t)), key=lambda kind: kind.rank
         )
-        hidden_by = {
-            lesser: kind
-            for kind in (*sorted(open_elsewhere), *reversed(due))
-            for lesser in self._hidden_by(kind)
-        }
+        hiders = (*due, *sorted(open_elsewhere))
         for kind in due:
-            events += self._tell(self._episodes[kind], t, hidden_by.get(kind))
+            events += self._tell(self._episodes[kind], t, self._hider(kind, hiders))
         if events:
             self.open_kinds = frozenset(kind for kind in due if self._episodes[kind].alert)
         return events
 
-    def _hidden_by(self, graver: Kind) -> list[Kind]:
-        named = [kind for kind in self._episodes if graver in self._rules[kind].hidden_by]
-        return [*self._rules[graver].hides, *named]
+    def _hider(self, kind: Kind, candidates: Iterable[Kind]) -> Kind | None:
+        hidden_by = self._rules[kind].hidden_by
+        for graver in candidates:
+            if graver in hidden_by or kind in self._rules[graver].hides:
+                return graver
+        return None
 
     def _is_due(self, kind: Kind, t: float) -> bool:
         episode = self._episodes[kind]
@@ -70,8 +77,9 @@ class AlarmEngine:
     def _end_episodes(self, t: float) -> list[Alert]:
         events = []
         for kind, episode in list(self._episodes.items()):
-            grace_s = self._rules[kind].clear_after_s if episode.alert else 0.0
-            if t - episode.last_seen > grace_s:
+            rule = self._rules[kind]
+            grace_s = rule.clear_after_s if episode.alert else 0.0
+            if t - episode.last_seen > grace_s or not rule.enabled:
                 del self._episodes[kind]
                 if episode.alert:
                     events.append(_cleared(episode.alert, episode, t))
@@ -80,28 +88,42 @@ class AlarmEngine:
     def _tell(self, episode: _Episode, t: float, hidden_by: Kind | None) -> list[Alert]:
         alert, condition = episode.alert, episode.condition
         if hidden_by:
-            episode.alert, episode.hidden_until = None, t
+            episode.alert, episode.hidden_until, episode.has_sounded = None, t, False
             if alert is None:
                 return []
             alert = replace(alert, evidence={**alert.evidence, "hidden_by": hidden_by.value})
             return [_cleared(alert, episode, t)]
-        if alert and condition.revision == episode.told_revision:
+        if episode.last_seen < t:
             return []
 
-        evidence = plain({"summary": condition.summary, **condition.evidence})
-        if alert:
-            alert = replace(alert, state=State.UPDATED, announced=False, t=t, evidence=evidence)
-        else:
-            kind = condition.kind
-            onset = round(min(max(condition.onset, episode.hidden_until), t), 3)
-            identity = f"{self._bed}:{kind}:{t:.3f}"
-            priority = self._rules[kind].priority
-            alert = Alert(self._bed, identity, kind, State.RAISED, priority, t, onset, evidence)
-        episode.alert, episode.told_revision = alert, condition.revision
-        return [alert]
+        alert = alert or self._raised(episode, t)
+        evidence = {"duration_s": _end_s(episode) - alert.onset, **condition.evidence}
+        sounds = self._quiet_times.sounds(alert.kind, evidence, episode.has_sounded, t)
+        if episode.alert and not sounds and condition.revision == episode.told_revision:
+            return []
+        episode.alert = replace(
+            alert,
+            state=State.UPDATED if episode.alert else State.RAISED,
+            t=t,
+            evidence=plain({"summary": condition.summary, **condition.evidence}),
+            announced=sounds,
+        )
+        episode.told_revision = condition.revision
+        episode.has_sounded |= sounds
+        return [episode.alert]
+
+    def _raised(self, episode: _Episode, t: float) -> Alert:
+        kind = episode.condition.kind
+        onset = round(min(max(episode.condition.onset, episode.hidden_until), t), 3)
+        identity = f"{self._bed}:{kind}:{t:.3f}{self._id_suffix}"
+        priority, count = self._rules[kind].priority, self._quiet_times.begin(kind, t)
+        return Alert(self._bed, identity, kind, State.RAISED, priority, t, onset, {}, count=count)
+
+
+def _end_s(episode: _Episode) -> float:
+    until = episode.condition.until
+    return episode.last_seen if until is None else until
 
 
 def _cleared(alert: Alert, episode: _Episode, t: float) -> Alert:
-    until = episode.condition.until
-    end = episode.last_seen if until is None else until
-    return replace(alert, state=State.CLEARED, t=t, end=round(max(end, alert.onset), 3))
+    return replace(alert, state=State.CLEARED, t=t, end=round(max(_end_s(episode), alert.onset), 3))

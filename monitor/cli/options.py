@@ -32,12 +32,36 @@ class _Speed(click.ParamType[float]):
         return speed
 
 
+def _checked_plugins(
+    _context: click.Context, _option: click.Parameter, references: tuple[str, ...]
+) -> tuple[str, ...]:
+    """Fails before any input is read, and gives names that hold in another process too."""
+    if references:
+        from monitor.pipeline.plugins import load_plugins
+
+        load_plugins(references)
+    return tuple(str(Path(each).resolve()) if Path(each).is_file() else each for each in references)
+
+
 config_option = click.option(
     "--config",
     "profile",
     default="default",
     metavar="FILE|PROFILE",
     help="A TOML file, or a shipped profile such as papers.",
+)
+patient_option = click.option(
+    "--patient",
+    type=click.Choice(["adult", "child", "neonate"], case_sensitive=False),
+    help="Whose limits to use.  [default: the profile's]",
+)
+plugin_option = click.option(
+    "--plugin",
+    "plugins",
+    multiple=True,
+    callback=_checked_plugins,
+    metavar="FILE|MODULE",
+    help="Also run the analyzers that this Python code defines. May be repeated.",
 )
 jobs_option = click.option(
     "--jobs",
@@ -80,6 +104,7 @@ def source_options(command: Command) -> Command:
     @click.option("--fs", type=float, metavar="HZ", help="The sampling rate, where not stated.")
     @click.option("--unit", help="The unit, where not stated: uV, mV, V or counts.")
     @click.option("--leads", metavar="A,B", help="Which leads to read, or what to call them.")
+    @click.option("--force", is_flag=True, help="Analyze a file that does not look like an ECG.")
     @functools.wraps(command)
     def with_options(
         from_s: float,
@@ -87,9 +112,10 @@ def source_options(command: Command) -> Command:
         fs: float | None,
         unit: str | None,
         leads: str | None,
+        force: bool,
         **others: Any,
     ) -> Any:
         names = tuple(name.strip() for name in leads.split(",")) if leads else None
-        return command(options=SourceOptions(fs, unit, names, from_s, to_s), **others)
+        return command(options=SourceOptions(fs, unit, names, from_s, to_s, force), **others)
 
     return with_options

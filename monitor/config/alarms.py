@@ -1,9 +1,17 @@
 """The rule that makes an alert of a condition."""
 
-from pydantic import NonNegativeFloat
+from typing import Annotated
+
+from pydantic import AfterValidator, Field, NonNegativeFloat, PositiveFloat
 
 from monitor.events import Kind, Priority
 from replay.toml_file import Section
+
+
+def _not_zero(step: float) -> float:
+    if step == 0:
+        raise ValueError("must be above 0, or below 0 where a lower value is worse")
+    return step
 
 
 class AlarmRule(Section):
@@ -21,3 +29,15 @@ class AlarmRule(Section):
     """The lesser alerts that this one explains."""
     hidden_by: tuple[Kind, ...] = ()
     """The graver alerts that explain this one, besides those whose `hides` name it."""
+    quiet_s: NonNegativeFloat = 0.0
+    """For so long after an episode, another that is no worse does not sound."""
+    worse_by: dict[str, Annotated[float, AfterValidator(_not_zero)]] = Field(default={})
+    """How far a value of the evidence, or `duration_s`, must pass the worst that has sounded."""
+    distinct_by: str = ""
+    """A key of the evidence; a value of it that has not sounded yet does."""
+    sound_after_s: NonNegativeFloat = 0.0
+    """If above 0, a recurrence that lasts so long sounds, though it is no worse."""
+    remind_after_s: PositiveFloat = 3600.0
+    """A recurrence sounds if its kind has not for so long."""
+    chains: tuple[str, ...] = ()
+    """It does not sound in the quiet time of a graver kind with which it shares a chain."""

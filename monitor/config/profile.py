@@ -1,11 +1,12 @@
 """Loads a profile: the shipped defaults, with a user's file or a shipped profile laid over them."""
 
+import functools
 import graphlib
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Any, Literal, Self, cast, get_args
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from monitor.config.alarms import AlarmRule
 from monitor.config.arrhythmia import ArrhythmiaSettings
@@ -23,6 +24,8 @@ from replay.errors import InputError
 from replay.toml_file import SHIPPED_CONFIGS, Section, read_toml, validate
 
 Table = dict[str, Any]
+Patient = Literal["adult", "child", "neonate"]
+PATIENTS: tuple[Patient, ...] = get_args(Patient)
 
 
 class Config(Section):
@@ -39,10 +42,17 @@ class Config(Section):
     heart_failure: HeartFailureSettings
     station: StationSettings
     alarms: dict[Kind, AlarmRule]
+    patient: Patient = "adult"
+    """The category whose limits the tables above hold."""
+    patients: dict[Patient, Table] = Field(default={})
+    """What each category changes in them."""
 
     @model_validator(mode="after")
     def _no_alarms_hide_each_other(self) -> Self:
-        hides = {kind: rule.hides for kind, rule in self.alarms.items()}
+        hides = {kind: list(rule.hides) for kind, rule in self.alarms.items()}
+        for kind, rule in self.alarms.items():
+            for graver in rule.hidden_by:
+                hides.setdefault(graver, []).append(kind)
         try:
             graphlib.TopologicalSorter(hides).prepare()
         except graphlib.CycleError as error:
@@ -59,15 +69,37 @@ class Config(Section):
         """A copy with some keys changed, as in `config.changed(rate={"asystole_s": 3})`."""
         return validate(Config, _overlay(self.model_dump(mode="json"), sections), "config")
 
+    def for_patient(self, patient: str | None) -> "Config":
+        """A copy with the limits of a patient category; with None, those that it has."""
+        if patient is None or patient == self.patient:
+            return self
+        table = _with_patient(self.model_dump(mode="json"), patient)
+        return validate(Config, table, f"patients.{patient}")
 
-def load_config(profile: str | Path = "default") -> Config:
-    """Load a TOML file, or a shipped profile by its name."""
+
+def load_config(profile: str | Path = "default", patient: str | None = None) -> Config:
+    """Load a TOML file, or a shipped profile by its name. `patient` overrules the file's."""
     path = _locate(profile)
     changes = read_toml(path)
     for table, key in _model_keys(changes):
         if table[key].endswith(".npz"):
             table[key] = str((path.parent / table[key]).resolve())
-    config = validate(Config, _overlay(_defaults(), changes), profile)
+    defaults = _defaults()
+    if changes.get("patient", "adult") == "adult":
+        config = validate(Config, _overlay(defaults, changes), profile)
+    else:
+        # The file's own limits are its patient's, but for those that it copies from the default.
+        categories: Table = {key: changes[key] for key in ("patient", "patients") if key in changes}
+        named = validate(Config, _overlay(defaults, categories), profile)
+        base = _with_patient(named.model_dump(mode="json") | {"patient": "adult"}, named.patient)
+        config = validate(Config, _overlay(base, _differences(changes, defaults)), profile)
+    if "patients" in changes:
+        if "adult" in changes["patients"]:
+            raise InputError(f"{profile}: an adult's limits go in [rate] and the other tables")
+        for category in PATIENTS:
+            table = _with_patient(config.model_dump(mode="json"), category)
+            validate(Config, table, f"{profile}: for patient {category}")
+    config = config.for_patient(patient)
     config.models()  # A missing model is bad input now, not a failure in a worker later.
     return config
 
@@ -91,9 +123,40 @@ def _locate(profile: str | Path) -> Path:
 def _overlay(base: Table, changes: Table) -> Table:
     merged = dict(base)
     for key, value in changes.items():
-        both_tables = isinstance(value, dict) and isinstance(base.get(key), dict)
-        merged[key] = _overlay(base[key], value) if both_tables else value
+        merged[key] = _overlay(base[key], value) if _are_tables(value, base.get(key)) else value
     return merged
+
+
+def _with_patient(table: Table, patient: str) -> Table:
+    """Swaps one category's limits for another's, and keeps the former for a way back."""
+    if patient not in PATIENTS:
+        raise InputError(f"patient must be {', '.join(PATIENTS)} or None, not {patient!r}")
+    patients = table["patients"]
+    governed = functools.reduce(_overlay, patients.values(), cast(Table, {}))
+    patients = {**patients, table.get("patient", "adult"): _picked(table, governed)}
+    limits = _overlay(patients["adult"], patients.get(patient, {}))
+    return _overlay(table, limits) | {"patient": patient, "patients": patients}
+
+
+def _picked(table: Table, keys: Table) -> Table:
+    """The table's values for those keys, at any depth."""
+    return {
+        key: _picked(table[key], value) if _are_tables(table[key], value) else table[key]
+        for key, value in keys.items()
+        if key in table and key not in ("patient", "patients")
+    }
+
+
+def _differences(table: Table, base: Table) -> Table:
+    return {
+        key: _differences(value, base[key]) if _are_tables(value, base.get(key)) else value
+        for key, value in table.items()
+        if value != base.get(key)
+    }
+
+
+def _are_tables(*values: object) -> bool:
+    return all(isinstance(value, dict) for value in values)
 
 
 def _model_keys(table: Table) -> Iterator[tuple[Table, str]]:

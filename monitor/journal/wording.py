@@ -26,10 +26,8 @@ _TITLES = {
     Kind.MULTIFORM_PVC: "Multiform PVCs",
 }
 _UNITS = {"s": "s", "ms": "ms", "mv": "mV", "bpm": "/min", "hz": "Hz"}
-_ABBREVIATIONS = {
-    *("hr", "st", "rr", "pp", "pr", "qt", "qrs", "nn", "lf", "hf"),
-    *("pvc", "pvcs", "vf", "vt", "svt", "af", "av"),
-}
+_CAPITALS = "HR ST RR PP PR QT QTc QRS NN LF HF PVC PVCs VF VT SVT AF AV"
+_ABBREVIATIONS = {word.lower(): word for word in _CAPITALS.split()}
 
 
 def title(kind: Kind) -> str:
@@ -38,8 +36,11 @@ def title(kind: Kind) -> str:
 
 
 def headline(alert: Alert) -> str:
-    """Such as `*** Vent Fib` or `** PVC Run ×7`."""
-    return f"{MARKS[alert.priority]} {title(alert.kind)}{times(alert)}"
+    """Such as `*** Vent Fib`, `** Ischemia LAD` or `** PVC Run ×7`."""
+    # An ischemia alert from before `location` has only its artery.
+    place = alert.evidence.get("location", alert.evidence.get("artery"))
+    where = f" {place}" if place and alert.kind is Kind.ISCHEMIA else ""
+    return f"{MARKS[alert.priority]} {title(alert.kind)}{where}{times(alert)}"
 
 
 def times(alert: Alert) -> str:
@@ -70,7 +71,7 @@ def evidence_rows(alert: Alert) -> list[tuple[str, str]]:
             continue
         words = key.split("_")
         unit = _UNITS[words.pop()] if len(words) > 1 and words[-1] in _UNITS else ""
-        name = " ".join(word.upper() if word in _ABBREVIATIONS else word for word in words)
+        name = " ".join(_ABBREVIATIONS.get(word, word) for word in words)
         rows.append((name[:1].upper() + name[1:], f"{_in_words(value)} {unit}".strip()))
     return rows
 
@@ -85,7 +86,7 @@ def _in_words(value: Any) -> str:
             return f"{round(value, 2 if abs(value) < 10 else 1):zg}"
         case Mapping():
             return ", ".join(f"{key} {_in_words(item)}" for key, item in value.items())
-        case [Mapping(), *_]:
+        case [_, *_] if all(isinstance(row, Mapping) for row in value):
             return "; ".join(_row_in_words(*row.values()) for row in value)
         case list():
             return ", ".join(map(_in_words, value))

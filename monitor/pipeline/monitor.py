@@ -8,19 +8,25 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from monitor.analyzers.tick import Tick
-from monitor.config.profile import Config, load_config
+from monitor.config.profile import Config, Patient, load_config
 from monitor.events import Event
 from monitor.pipeline.lane import FAST, SLOW, Analyzers, Lane
+from monitor.pipeline.plugins import BackgroundLane, PluginLane, PluginReference
 from monitor.pipeline.ticker import Ticker
 from replay.errors import InputError
 from replay.stream import StreamInfo
+
+_PLUGIN_WAIT_S = 0.2
+_PLUGIN_WAIT_SHARE = 0.1
+"""`feed` waits for plug-ins that long, or for this share of the signal that it is given."""
 
 
 class Monitor:
     """Feed it samples in mV, in chunks of any size, and get beats, findings and alerts.
 
     `config` is the path of a profile or the name of a shipped one. With `calibrated=False` the
-    samples need only be roughly in mV, and no ST level is judged.
+    samples need only be roughly in mV, and no ST level is judged. `patient` overrules the
+    profile's category. `plugins` are subclasses of `Plugin`, or files or modules that define some.
     """
 
     def __init__(
@@ -33,6 +39,8 @@ class Monitor:
         calibrated: bool = True,
         age: int | None = None,
         sex: Literal["female", "male"] | None = None,
+        patient: Patient | None = None,
+        plugins: Iterable[PluginReference] = (),
     ) -> None:
         names = () if isinstance(leads, str) else tuple(leads)
         if not names or not all(isinstance(name, str) for name in names):
@@ -43,9 +51,15 @@ class Monitor:
             raise InputError(f'sex must be "female", "male" or None, not {sex!r}')
         if age is not None and not (isinstance(age, int | float | np.number) and age >= 0):
             raise InputError(f"age must be a number of years or None, not {age!r}")
+        if isinstance(plugins, str) or not isinstance(plugins, Iterable):
+            raise InputError(f"plugins must be a list, such as [MyPlugin], not {plugins!r}")
         self._stream = StreamInfo(str(bed), float(fs), names, calibrated, age=age, sex=sex)
         self._ticker = Ticker(self._stream)
-        self._lanes = _lanes(self._stream, load_config(config), (FAST, SLOW))
+        settings = load_config(config, patient)
+        self._lanes = [Lane(analyzers, self._stream, settings) for analyzers in (FAST, SLOW)]
+        self._plugins: BackgroundLane | None = None
+        if references := tuple(plugins):
+            self._plugins = BackgroundLane(PluginLane(references, self._stream, settings))
         self._finished = False
 
     def feed(self, samples: ArrayLike) -> list[Event]:
@@ -62,13 +76,22 @@ class Monitor:
             rows = rows.reshape(-1, width)
         if rows.ndim != 2 or rows.shape[1] != width:
             raise InputError(f"samples must have the shape (n, {width}), not {rows.shape}")
-        return list(_run(self._lanes, self._ticker.feed(rows)))
+        wait_s = max(_PLUGIN_WAIT_S, _PLUGIN_WAIT_SHARE * len(rows) / self._stream.fs)
+        events = self._analyze(self._ticker.feed(rows), wait_s)
+        return events + self._lanes[0].decide_early(self._ticker.so_far())
 
     def finish(self) -> list[Event]:
         """End the stream, and get the events of its last samples."""
         ticks = [] if self._finished else [self._ticker.finish()]
         self._finished = True
-        return list(_run(self._lanes, ticks))
+        return self._analyze(ticks, None)
+
+    def _analyze(self, ticks: list[Tick], wait_s: float | None) -> list[Event]:
+        by_tick = {id(tick): _step(self._lanes, tick) for tick in ticks}
+        late: list[Event] = []
+        for tick, events in self._plugins.step(ticks, wait_s) if self._plugins else ():
+            by_tick.get(id(tick), late).extend(events)
+        return late + [event for events in by_tick.values() for event in events]
 
 
 def analyze_ticks(
@@ -76,17 +99,19 @@ def analyze_ticks(
     ticks: Iterable[Tick],
     config: Config,
     lanes: Sequence[Analyzers] = (FAST, SLOW),
+    plugins: Sequence[PluginReference] = (),
 ) -> Iterator[Event]:
     """All events of a stream, as they come."""
-    return _run(_lanes(stream, config, lanes), ticks)
-
-
-def _lanes(stream: StreamInfo, config: Config, lanes: Sequence[Analyzers]) -> list[Lane]:
-    return [Lane(analyzers, stream, config) for analyzers in lanes]
-
-
-def _run(lanes: list[Lane], ticks: Iterable[Tick]) -> Iterator[Event]:
+    built_in = [Lane(analyzers, stream, config) for analyzers in lanes]
+    plugin_lane = PluginLane(plugins, stream, config) if plugins else None
     for tick in ticks:
-        events = [event for lane in lanes for event in lane.step(tick)]
-        yield from tick.beats
-        yield from events
+        yield from _step(built_in, tick)
+        if plugin_lane:
+            yield from plugin_lane.step(tick)
+
+
+def _step(lanes: list[Lane], tick: Tick) -> list[Event]:
+    # What was due inside the second comes first, as it does when a chunk ends there.
+    early = lanes[0].decide_early(tick)
+    events = [event for lane in lanes for event in lane.step(tick)]
+    return [*early, *tick.beats, *events]

@@ -7,9 +7,10 @@ from monitor.events import Alert, Kind, State
 RULES = load_config().alarms
 
 
-def event(kind, state, number=1, bed="bed"):
-    kind = Kind(kind)
-    return Alert(bed, f"{kind}{number}", kind, State(state), RULES[kind].priority, 0, 0, {})
+def event(kind, state, number=1, bed="bed", announced=None):
+    kind, announced = Kind(kind), state == "raised" if announced is None else announced
+    priority = RULES[kind].priority
+    return Alert(bed, f"{kind}{number}", kind, State(state), priority, 0, 0, {}, None, announced)
 
 
 @pytest.fixture

@@ -1,0 +1,79 @@
+"""The plug-ins of one bed, and their alarms."""
+
+import functools
+from collections import deque
+from collections.abc import Iterable, Sequence
+from concurrent.futures import Future, wait
+
+from monitor.alarms.engine import AlarmEngine
+from monitor.analyzers.tick import Tick
+from monitor.config.profile import Config
+from monitor.events import Alert, Condition, Finding, Kind
+from monitor.pipeline.plugins.analyzer import PluginAnalyzer
+from monitor.pipeline.plugins.caller import Caller
+from monitor.pipeline.plugins.loading import PluginReference, load_plugins, plugin_kinds
+from replay.stream import StreamInfo
+
+_Events = list[Alert | Finding]
+_MAX_BACKLOG_S = 600.0
+
+
+class PluginLane:
+    """Takes the ticks that the fast lane has filled. A step lasts as long as the plug-ins take."""
+
+    def __init__(
+        self, plugins: Iterable[PluginReference], stream: StreamInfo, config: Config
+    ) -> None:
+        classes = load_plugins(plugins)
+        rules = config.alarms | plugin_kinds(classes)
+        # Another lane may raise `analyzer_down` at the same time.
+        self._alarms = AlarmEngine(
+            stream.bed, rules, "".join(f":{each.name}" for each in classes[:1])
+        )
+        self._quiet_until = stream.start_s
+        self.analyzers = [PluginAnalyzer(plugin, stream, config) for plugin in classes]
+
+    def resume(self, t: float, open_alerts: Iterable[Alert]) -> None:
+        """Take over from a lane that stopped at `t`: earlier ticks give no events."""
+        self._quiet_until = t
+        self._alarms.adopt(open_alerts, t)
+
+    def step(self, tick: Tick) -> _Events:
+        """The events of one tick, which stays as it is."""
+        results = [result for analyzer in self.analyzers for result in analyzer.step(tick)]
+        if tick.t <= self._quiet_until and not tick.final:
+            return []
+        conditions = [result for result in results if isinstance(result, Condition)]
+        if failures := {each.name: each.failure for each in self.analyzers if each.failure}:
+            summary, names = "; ".join(failures.values()), ", ".join(failures)
+            down = Condition(Kind.ANALYZER_DOWN, tick.t, summary, {"analyzer": names}, names)
+            conditions.append(down)
+        findings = [result for result in results if isinstance(result, Finding)]
+        return [*findings, *self._alarms.step(tick.t, conditions, tick.alerts)]
+
+
+class BackgroundLane:
+    """A `PluginLane` for a program that cannot wait for it."""
+
+    def __init__(self, lane: PluginLane) -> None:
+        self._lane = lane
+        self._caller = Caller()
+        self._backlog: deque[tuple[Tick, Future[_Events]]] = deque()
+
+    def step(self, ticks: Sequence[Tick], wait_s: float | None) -> list[tuple[Tick, _Events]]:
+        """Hand over the ticks, and give those with their events that are done within `wait_s`."""
+        backlog = self._backlog
+        is_behind = bool(backlog)
+        for tick in ticks:
+            backlog.append((tick, self._caller.submit(functools.partial(self._lane.step, tick))))
+        if not backlog:
+            return []
+        if wait_s is None or (is_behind and backlog[-1][0].t - backlog[0][0].t > _MAX_BACKLOG_S):
+            wait([backlog[-1][1]])
+        elif not is_behind:
+            wait([backlog[-1][1]], wait_s)
+        done = []
+        while backlog and backlog[0][1].done():
+            tick, future = backlog.popleft()
+            done.append((tick, future.result()))
+        return done
