@@ -3,8 +3,11 @@
 import tomllib
 from pathlib import Path
 
+# The first two are not for users, and bioread needs a newer numpy than we do.
+LEFT_OUT = {"dev", "train", "biopac"}
+
 project = tomllib.loads(Path("pyproject.toml").read_text())["project"]
 extras = project["optional-dependencies"]
-groups = [project["dependencies"], *(extras[name] for name in extras.keys() - {"dev", "train"})]
+groups = [project["dependencies"], *(extras[name] for name in extras.keys() - LEFT_OUT)]
 for requirement in sorted({each for group in groups for each in group if ">=" in each}):
     print(requirement.replace(">=", "=="))

@@ -3,10 +3,13 @@
 import contextlib
 import io
 import itertools
+import logging
 import os
 import threading
+import time
 import uuid
 from collections.abc import Iterable, Iterator
+from email.utils import parsedate_to_datetime
 from pathlib import Path
 from typing import BinaryIO, Self
 
@@ -16,14 +19,21 @@ from rich.progress import Progress
 
 from replay.errors import InputError
 
+_log = logging.getLogger(__name__)
+
 _SITE = "https://physionet.org"
 _TIMEOUTS_S = (5, 30)  # to connect, and between two pieces of an answer
 _RETRY_WAITS_S = (0.2, 1.0, 3.0)
+_LONGEST_WAIT_S = 300
 _WITHOUT_NETWORK = "download it elsewhere, and set ECGMON_DATA to the folder above the database"
 
 
 class NotFoundError(InputError):
     """The site has no such file."""
+
+
+class SiteError(InputError):
+    """It is no use to ask the site for more now."""
 
 
 @contextlib.contextmanager
@@ -51,6 +61,7 @@ class Site:
         self._session = requests.Session()
         self._cancelled = threading.Event()
         self._answered = False
+        self._not_before = 0.0
         self._console = Console(stderr=True)
         self._progress = Progress(
             console=self._console,
@@ -72,7 +83,7 @@ class Site:
         """Stop the downloads of all threads."""
         self._cancelled.set()
 
-    def track(self, results: Iterable[None], total: int, label: str) -> Iterable[None]:
+    def track(self, results: Iterable[str], total: int, label: str) -> Iterable[str]:
         """Show how many of the records have come."""
         count = "1 record" if total == 1 else f"{total} records"
         self._console.out(f"ecgmon: fetching {count} of {label} from {self._url}", highlight=False)
@@ -91,32 +102,46 @@ class Site:
 
     def _download(self, path: str, file: BinaryIO) -> None:
         for failures in itertools.count():
+            if self._cancelled.wait(max(self._not_before - time.monotonic(), 0)):
+                raise SiteError("the download was cancelled")
             try:
                 self._attempt(path, file)
                 return
             except requests.RequestException as error:
                 # A site that has never answered is most likely out of reach: say so soon.
-                retries = len(_RETRY_WAITS_S) if self._answered else 1
-                if failures == retries or self._cancelled.wait(_RETRY_WAITS_S[failures]):
-                    raise InputError(self._explain(path, error)) from error
+                if failures == (len(_RETRY_WAITS_S) if self._answered else 1):
+                    raise SiteError(self._explain(path, error)) from error
+                self._hold_off(max(_RETRY_WAITS_S[failures], _asked_wait_s(error.response)))
+
+    def _hold_off(self, wait_s: float) -> None:
+        """For all threads, as the site's limit is on us all."""
+        if wait_s > _LONGEST_WAIT_S:
+            raise SiteError(f"{self._url} asks to wait {wait_s:.0f} s; run the command again then")
+        if wait_s > max(_RETRY_WAITS_S):
+            _log.warning("%s asks to wait %.0f s", self._url, wait_s)
+        self._not_before = max(self._not_before, time.monotonic() + wait_s)
 
     def _attempt(self, path: str, file: BinaryIO) -> None:
-        file.seek(0)
-        file.truncate()
-        with self._session.get(f"{self._url}/{path}", stream=True, timeout=_TIMEOUTS_S) as answer:
+        """Goes on after what the file already holds, where the site can."""
+        rest = {"Range": f"bytes={file.tell()}-", "Accept-Encoding": "identity"}
+        url, headers = f"{self._url}/{path}", rest if file.tell() else {}
+        with self._session.get(url, headers=headers, stream=True, timeout=_TIMEOUTS_S) as answer:
             self._answered = True
             if answer.status_code == 404:
                 raise NotFoundError(f"{self._url} has no {path}")
             if answer.status_code in (401, 403):
-                raise InputError(f"access to {path} is restricted; {_WITHOUT_NETWORK}")
+                raise SiteError(f"access to {path} is restricted; {_WITHOUT_NETWORK}")
             answer.raise_for_status()
+            if answer.status_code != 206:
+                file.seek(0)
+                file.truncate()
             length = answer.headers.get("Content-Length", "")
             size = int(length) if length.isdecimal() else None
-            task = self._progress.add_task(path.rpartition("/")[2], total=size)
+            task = self._progress.add_task(path.strip("/").rpartition("/")[2], total=size)
             try:
                 for piece in answer.iter_content(1 << 16):
                     if self._cancelled.is_set():
-                        raise InputError("the download was cancelled")
+                        raise SiteError("the download was cancelled")
                     file.write(piece)
                     self._progress.advance(task, len(piece))
             finally:
@@ -130,3 +155,14 @@ class Site:
         status = error.response is not None and error.response.status_code
         cause = f"HTTP {status}" if status else "the connection broke"
         return f"{self._url}/{path} failed ({cause}); run the command again to carry on"
+
+
+def _asked_wait_s(answer: requests.Response | None) -> float:
+    """Retry-After holds seconds or a date."""
+    asked = "" if answer is None else answer.headers.get("Retry-After", "").strip()
+    if asked.isdecimal():
+        return float(asked)
+    try:
+        return parsedate_to_datetime(asked).timestamp() - time.time()
+    except (ValueError, OverflowError):
+        return 0.0

@@ -1,10 +1,15 @@
 """Fetching, against a local server laid out as PhysioNet is."""
 
 import functools
+import hashlib
+import json
+import shutil
 import socket
 import threading
+import time
 from collections import Counter
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -42,7 +47,8 @@ def site(tmp_path_factory):
     root = tmp_path_factory.mktemp("physionet")
 
     def database(name, version, records=None):
-        put(root / "content" / name / "index.html", f"<p>Published: 2020. Version: {version}</p>")
+        versions = [{"slug": name, "version": each} for each in (version, "0.10")]
+        put(root / "api/v1/projects" / name / "versions/index.html", json.dumps(versions))
         if records:
             put(root / "files" / name / version / "RECORDS", records)
         return root / "files" / name / version
@@ -65,6 +71,24 @@ def site(tmp_path_factory):
     put(nested / "p0/RECORDS", "stay\n")
     put(nested / "p0/stay.hea", "stay/2 3 100 250\n~ 50\npart 200\n")
     put_record(nested / "p0/part")
+    short = database("challenge-2017", "1.0.0")
+    put(short / "REFERENCE-v3.csv", "A00001,N\n")
+    put(short / "training/RECORDS", "A00/A00001\n")
+    put_record(short / "training/A00/A00001")
+    shutil.make_archive(short / "training2017", "zip", short / "training")
+    flawed = database("flawed", "1.0.0", "garbled\nloop\nwrong\nsound\n")
+    for name in ("wrong", "sound"):
+        put_record(flawed / name)
+    put(flawed / "garbled.hea", "<html>")
+    put(flawed / "loop.hea", "loop/1 3 100 200\nloop 200\n")
+    for folder in (flawed, mitdb, ptb_xl):
+        files = [path for path in folder.rglob("*") if path.is_file()]
+        sums = {path.relative_to(folder): hashlib.sha256(path.read_bytes()) for path in files}
+        lines = [f"{digest.hexdigest()} {path.as_posix()}\n" for path, digest in sums.items()]
+        put(folder / "SHA256SUMS.txt", "".join(lines))
+    put(flawed / "wrong.dat", "changed")
+    archive = root / "content/ptb-xl/get-zip/1.0.3/index.html"
+    Path(shutil.make_archive(archive, "zip", ptb_xl.parent)).rename(archive)
     database("odd", "1.0.0", "../outside\n")
     return root
 
@@ -78,6 +102,7 @@ class Handler(SimpleHTTPRequestHandler):
             return super().do_GET()
         self.send_response(faults.pop(0))  # 200 is an answer that breaks off
         self.send_header("Content-Length", "1200")
+        self.send_header("Retry-After", self.server.retry_after)
         self.end_headers()
         return self.wfile.write(b"half")
 
@@ -99,7 +124,7 @@ def server(site, monkeypatch):
     with ThreadingHTTPServer(
         ("127.0.0.1", 0), functools.partial(Handler, directory=site)
     ) as server:
-        server.asked, server.faults = Counter(), {}
+        server.asked, server.faults, server.retry_after = Counter(), {}, "0"
         monkeypatch.setenv("ECGMON_PHYSIONET_URL", f"http://127.0.0.1:{server.server_port}/")
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
         yield server
@@ -131,6 +156,47 @@ def test_the_command_fetches_what_it_can(server, ecgmon, tmp_path):
 def test_failures_are_retried(server):
     server.faults = {"100.dat": [503, 200, 500]}
     assert len(read("mitdb/100")[1]) == len(MV)
+
+
+@pytest.mark.parametrize("wait", ["1", "date"])
+def test_the_site_is_left_alone_for_as_long_as_it_asks(server, wait):
+    from email.utils import formatdate
+
+    began = time.time()
+    server.faults = {"100.dat": [429]}
+    server.retry_after = formatdate(began + 2, usegmt=True) if wait == "date" else wait
+    read("mitdb/100")
+    assert time.time() - began >= 0.99
+    server.faults, server.retry_after = {"101.dat": [503]}, "3600"
+    with pytest.raises(InputError, match="asks to wait 3600 s"):
+        read("mitdb/101")
+
+
+def test_bad_records_are_told_and_stop_no_other(server):
+    with pytest.raises(InputError, match=r"3 of 4 records could not be fetched.*garbled"):
+        fetch("flawed", cache_folder())
+    assert cached() == ["sound.dat", "sound.hea"]
+    with pytest.raises(InputError, match=r"wrong\.dat does not have the checksum"):
+        fetch("flawed/wrong", cache_folder())
+
+
+def test_a_damaged_copy_is_mended(server):
+    folder = fetch("mitdb", cache_folder())
+    put(folder / "100.hea", "<html>")
+    put(folder / "101.dat", "damaged")
+    fetch("mitdb", cache_folder())
+    assert len(read("mitdb/100")[1]) == len(read("mitdb/101")[1]) == len(MV)
+    assert server.asked["100.dat"] == 1
+
+
+@pytest.mark.parametrize(
+    ("database", "record"), [("ptb-xl", "00001_lr"), ("challenge-2017", "A00001")]
+)
+def test_a_database_of_many_files_comes_as_one_archive(server, database, record):
+    fetch(database, cache_folder())
+    assert len(read(f"{database}/{record}")[1]) == len(read(record_names(database)[0])[1]) == 200
+    assert not any(name.startswith(record) for name in server.asked)
+    assert "00001_hr.dat" not in cached()
 
 
 def test_a_broken_download_leaves_no_record_and_is_carried_on(server, caplog):
