@@ -2,14 +2,14 @@
 
 from dataclasses import dataclass, field, replace
 
+from monitor.analyzers.waves.reading import Waves
 from monitor.events import Beat, Kind
-from monitor.signal.resample import MAX_LOOKAHEAD_S
 from replay.stream import Samples
 
 RATE_HZ = 250
 """Every stream is converted to this rate before any analyzer sees it."""
-LAG_S = MAX_LOOKAHEAD_S
-"""A tick's samples stop this short of its time, which keeps the resampler causal."""
+LAG_S = 0.04
+"""A tick's samples stop this short of its time, so that resampling and pulse removal are causal."""
 PARTS_PER_S = 10
 """A second can be cut at each tenth, for the analyzers that are `prompt`."""
 
@@ -45,6 +45,8 @@ class Tick:
     """The times of the pacing pulses that were taken out of `samples`."""
     partial: bool = False
     """It ends before its second does."""
+    waves: Waves | None = None
+    """The wave network's reading, for the analyzers of its own lane."""
 
     def part(self, after_t: float, t: float | None = None) -> "Tick":
         """What came after the time `after_t`, up to `t` or else to the end."""
@@ -68,7 +70,7 @@ class Tick:
     def learn_from(self, other: "Tick") -> None:
         """Take over the current values from a tick that ends with this one."""
         self.beats_until, self.hr_bpm = other.beats_until, other.hr_bpm
-        self.quality, self.best_lead = other.quality, other.best_lead
+        self.quality, self.best_lead, self.waves = other.quality, other.best_lead, other.waves
 
     def _row_at(self, t: float) -> int:
         return round(max(t - LAG_S - self.start_s, 0) * RATE_HZ)

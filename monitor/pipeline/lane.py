@@ -3,7 +3,7 @@
 import dataclasses
 import math
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 
 from monitor.alarms.engine import AlarmEngine
 from monitor.analyzers.arrhythmia import ArrhythmiaAnalyzer
@@ -62,11 +62,16 @@ class Lane:
         """Where the second that is under way was last cut."""
         self._early_beats: list[Beat] = []
         self._early_kinds: set[Kind] = set()
+        self._restarting: list[int] = []
 
     def resume(self, t: float, open_alerts: Iterable[Alert]) -> None:
         """Take over from a lane that stopped at `t`: earlier ticks only fill the windows."""
         self._quiet_until = t
         self._alarms.adopt(open_alerts, t)
+
+    def restart(self, names: Container[str]) -> None:
+        """Let the analyzers of these names start anew with the next second."""
+        self._restarting += [at for at, each in enumerate(self.analyzers) if each.name in names]
 
     def decide_early(self, tick: Tick) -> list[Alert | Finding]:
         """The events that are due inside a second, which may be only `Ticker.so_far` as yet."""
@@ -84,11 +89,14 @@ class Lane:
         """The events of a second not given yet. It keeps what was learned, for a later lane."""
         events = self.decide_early(tick)
         if self._cut_t == -math.inf:
-            return self._decide(tick, tick)
-        rest = tick.part(self._cut_t)
-        tick.conditions |= self._early_kinds
-        events += self._decide(rest, tick)
-        self._cut_t, self._early_beats, self._early_kinds = -math.inf, [], set()
+            events = self._decide(tick, tick)
+        else:
+            rest = tick.part(self._cut_t)
+            tick.conditions |= self._early_kinds
+            events += self._decide(rest, tick)
+            self._cut_t, self._early_beats, self._early_kinds = -math.inf, [], set()
+        while self._restarting:
+            self._start_anew(self._restarting.pop(), tick)
         return events
 
     def _decide(self, part: Tick, second: Tick | None) -> list[Alert | Finding]:
@@ -153,6 +161,9 @@ class Lane:
         summary = f"The {failed.name} analyzer failed and starts anew: {error!r}"
         warnings.warn(summary, RuntimeWarning, stacklevel=1)
         self._failure = Condition(Kind.ANALYZER_DOWN, tick.t, summary, {"analyzer": failed.name})
+        self._start_anew(index, tick)
+
+    def _start_anew(self, index: int, tick: Tick) -> None:
         next_sample_s = tick.start_s + len(tick.samples) / RATE_HZ if self._stream.leads else tick.t
         stream = dataclasses.replace(self._stream, start_s=next_sample_s)
-        self.analyzers[index] = type(failed)(stream, self._config)
+        self.analyzers[index] = type(self.analyzers[index])(stream, self._config)

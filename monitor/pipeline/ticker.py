@@ -1,16 +1,20 @@
 """Cuts a stream into ticks."""
 
 import math
+from collections import deque
 from collections.abc import Iterable, Iterator
+from itertools import takewhile
 
 import numpy as np
 
 from monitor.analyzers.tick import LAG_S, PARTS_PER_S, RATE_HZ, Tick
 from monitor.events import Beat
+from monitor.signal.pacing import PulseRemover
 from monitor.signal.resample import Resampler
 from replay.stream import Samples, StreamInfo
 
 _LAG = round(LAG_S * RATE_HZ)
+_UV = np.float32(1000)
 _MAX_MV = 1e6
 """Beyond this a number is no measurement, and its square would overflow a filter."""
 
@@ -20,15 +24,22 @@ class Ticker:
 
     def __init__(self, stream: StreamInfo) -> None:
         self._stream = stream
+        self._remover = PulseRemover(stream.fs, len(stream.leads), RATE_HZ)
         self._resampler = Resampler(stream.fs, RATE_HZ, len(stream.leads))
         self._received = 0
         self._seconds = 0
         self._ready = np.empty((0, len(stream.leads)), np.float32)
         """Resampled, and in no whole tick yet."""
+        self._pulses_s: deque[float] = deque()
 
     def feed(self, samples: Samples) -> list[Tick]:
         """The ticks that these samples complete."""
-        self._resampler.push(np.where(np.abs(samples) < _MAX_MV, samples, np.float32(np.nan)))
+        measured = np.where(np.abs(samples) < _MAX_MV, samples, np.float32(np.nan))
+        # In whole µV, as the journal stores them, so that an export gives the same events.
+        measured[:] = np.rint(measured * _UV) / _UV
+        without_pulses, pulses_s = self._remover.feed(measured)
+        self._resampler.push(without_pulses)
+        self._pulses_s += [round(self._stream.start_s + t, 4) for t in pulses_s]
         self._received += len(samples)
         seconds = range(self._seconds + 1, math.floor(self._received / self._stream.fs) + 1)
         if not seconds:
@@ -39,6 +50,8 @@ class Ticker:
         for second in seconds:
             ticks.append(self._tick(second, second * RATE_HZ - _LAG))
             self._ready = self._ready[len(ticks[-1].samples) :]
+            for _ in ticks[-1].pacing_pulses:
+                self._pulses_s.popleft()
         return ticks
 
     def so_far(self) -> Tick:
@@ -53,9 +66,10 @@ class Ticker:
     def finish(self) -> Tick:
         """The final tick, with the samples that are left."""
         elapsed_s = self._received / self._stream.fs
+        self._resampler.push(self._remover.finish())
         self._resample(math.floor(elapsed_s * RATE_HZ + 1e-6))
         tick = self._tick(elapsed_s, self._resampler.given)
-        tick.final = True
+        tick.final, tick.pacing_pulses = True, list(self._pulses_s)
         return tick
 
     def _resample(self, stop: int) -> None:
@@ -65,7 +79,10 @@ class Ticker:
     def _tick(self, elapsed_s: float, stop: int) -> Tick:
         origin_s, start = self._stream.start_s, self._resampler.given - len(self._ready)
         t, start_s = round(origin_s + elapsed_s, 3), origin_s + start / RATE_HZ
-        return Tick(t, start_s, self._ready[: stop - start])
+        tick = Tick(t, start_s, self._ready[: stop - start])
+        if self._pulses_s:
+            tick.pacing_pulses += takewhile(lambda pulse_s: pulse_s < t - LAG_S, self._pulses_s)
+        return tick
 
 
 def sample_ticks(stream: StreamInfo, blocks: Iterable[Samples]) -> Iterator[Tick]:

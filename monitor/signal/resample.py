@@ -11,6 +11,8 @@ from monitor.signal.jit import vector_kernel
 MAX_LOOKAHEAD_S = 0.04
 _LOBES = 4
 _TABLE_STEPS = 4096
+_SPARING_HZ = 125
+"""From this rate on, two samples are spared for finding pacing pulses."""
 
 
 class Resampler:
@@ -21,9 +23,8 @@ class Resampler:
 
     def __init__(self, from_hz: float, to_hz: float, width: int) -> None:
         self._step = from_hz / to_hz
-        period = max(self._step, 1.0)  # Of the slower rate, in input samples.
-        lobes = min(_LOBES, math.floor(MAX_LOOKAHEAD_S * from_hz / period + 1e-9))
-        self._reach = lobes * period
+        lobes = _lobes(from_hz, to_hz)
+        self._reach = lobes * max(self._step, 1.0)
         self._table = _lanczos(lobes)
         self._held = np.empty((0, width), np.float32)
         self._first_held = 0
@@ -48,6 +49,18 @@ class Resampler:
         self._held = self._held[spent:].copy()
         self._first_held += spent
         return out
+
+
+def spare_samples(from_hz: float, to_hz: float) -> int:
+    """How many input samples of `MAX_LOOKAHEAD_S` the resampler leaves to a filter before it."""
+    reach = 0.0 if from_hz == to_hz else _lobes(from_hz, to_hz) * max(from_hz / to_hz, 1.0)
+    return math.floor(MAX_LOOKAHEAD_S * from_hz - reach + 1e-9)
+
+
+def _lobes(from_hz: float, to_hz: float) -> int:
+    period = max(from_hz / to_hz, 1.0)  # Of the slower rate, in input samples.
+    spare = 2 if from_hz >= _SPARING_HZ else 0
+    return min(_LOBES, math.floor((MAX_LOOKAHEAD_S * from_hz - spare) / period + 1e-9))
 
 
 @functools.cache

@@ -54,3 +54,17 @@ def test_beat_times_come_in_the_tick_after_them():
     ticks = list(beat_ticks(StreamInfo("bed", 128, ()), [0.5, 0.9, 0.9, 3.0]))
     assert [[beat.t for beat in tick.beats] for tick in ticks] == [[0.5, 0.9], [], [], [3.0]]
     assert ticks[-1].beats[0].rr_s == pytest.approx(2.1)
+
+
+@pytest.mark.parametrize("fs", [128, 250, 360, 1000])
+def test_a_pacing_pulse_leaves_the_samples_and_is_told_in_their_tick(fs):
+    signal = np.zeros(3 * fs)
+    signal[[round(t * fs) for t in (0.5, 0.98, 2.5)]] = 100
+    ticks, out = resampled(signal, fs, start_s=10)
+    assert np.ptp(out) < 0.01
+    assert [np.round(tick.pacing_pulses, 2).tolist() for tick in ticks] == [
+        [10.5],
+        [10.98],
+        [12.5],
+        [],
+    ]

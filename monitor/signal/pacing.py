@@ -1,0 +1,354 @@
+"""Finds pacing pulses at the input's own rate, and takes them out with their overshoot.
+
+A pulse is a rise and a fall, together far briefer than a QRS complex. One that a recorder's filters
+have made as wide as a complex stays in the signal.
+"""
+
+import math
+
+import numpy as np
+
+from monitor.signal.arrays import Floats, Floats32, Ints, Records
+from monitor.signal.jit import kernel
+from monitor.signal.resample import spare_samples
+
+_LEAST_MV = 0.3
+_PLAIN_MV = 1.5
+"""A smaller spike must stand out further, as muscle noise has such spikes too."""
+_COARSE_HZ = 200.0
+"""Under this rate, a QRS complex can be one sample wide."""
+_HUGE_MV = 6.0
+"""No QRS complex rises and falls by this much within the time that is looked ahead."""
+_OVERSHOOT_MV = (1.0, 2.5)
+"""IEC 60601-2-27 tests with up to 2 mV of it."""
+_SHARP_S = 0.008
+_RINGING_S = 0.036
+_RINGS_ON_S = 0.05
+_SMOOTHING_S = 0.016
+_SWING_S = 0.013
+_OVER_NOISE = 12.0
+_ROUGH_MV = 0.06
+_EDGE_MV = 0.6
+_LONGEST_CUT_S = 0.12
+_FIT_S = 0.016
+"""Of the overshoot, to tell how fast it decays."""
+_SLOWEST_DECAY_S = 0.12
+_QRS_MV_PER_S = 30.0
+_SAME_PULSE_S = 0.05
+_HISTORY_S = 0.2
+_TRACE_MV = 0.001
+"""So much of a pulse stays, lest a still lead that carries pulses pass for one that is off."""
+
+_LEAD = np.dtype(
+    [
+        ("age", "i8"),  # Samples since the last one before the pulse that is being cut; or 0.
+        ("edge", "i8"),  # Its age at the foot of its falling edge.
+        ("width", "i8"),
+        ("ringing", "i8"),  # Samples that are still to be smoothed.
+        ("deaf", "i8"),  # Samples in which no pulse is looked for.
+        ("height_mv", "f8"),
+        ("overshoot_mv", "f8"),
+        ("decay", "f8"),  # Of the overshoot, from one sample to the next.
+    ]
+)
+
+
+class PulseRemover:
+    """Gives the samples back a little later, within the look-ahead that resampling leaves."""
+
+    def __init__(self, fs: float, leads: int, to_hz: float) -> None:
+        self._fs = float(fs)
+        self._delay = spare_samples(fs, to_hz)
+        self._recent = np.full((leads, round(_HISTORY_S * fs)), np.nan, np.float32)
+        self._leads = np.zeros(leads, _LEAD)
+        self._received = 0
+        self._found_at = -math.inf
+
+    def feed(self, samples: Floats32) -> tuple[Floats32, list[float]]:
+        """The samples that are now final, and the times of new pulses from the stream's start."""
+        if self._delay < 2:
+            return samples, []
+        kept = self._recent.shape[1]
+        work = np.empty((len(self._leads), kept + len(samples)), np.float32)
+        work[:, :kept], work[:, kept:] = self._recent, samples.T
+        out = np.empty(samples.shape, np.float32)
+        times_s = []
+        for found_at, peak in sorted(_remove(work, self._leads, self._fs, self._delay, out)):
+            origin = self._received - kept
+            if origin + found_at - self._found_at > _SAME_PULSE_S * self._fs:
+                times_s.append((origin + peak) / self._fs)
+                self._found_at = origin + found_at
+        before_start = max(self._delay - self._received, 0)
+        self._recent = work[:, -kept:].copy()
+        self._received += len(samples)
+        return out[before_start:], times_s
+
+    def finish(self) -> Floats32:
+        """The samples that were held back."""
+        return self.feed(np.full((self._delay, len(self._leads)), np.nan, np.float32))[0]
+
+
+def find_pulses(samples: Floats32, fs: float) -> Floats:
+    """The times in s of the pacing pulses in a stretch with a column in mV for each lead."""
+    return np.array(PulseRemover(fs, samples.shape[1], 250).feed(samples)[1])
+
+
+@kernel
+def _remove(
+    work: Floats32, leads: Records, fs: float, delay: int, out: Floats32
+) -> list[tuple[int, int]]:
+    """Clean the new end of `work`. Gives where each pulse was found, and where its peak is."""
+    found = []
+    first = work.shape[1] - len(out)
+    least_step_mv = np.float32(_LEAST_MV / max(0.004 * fs, 3.0) / 2)
+    feet = np.zeros(3, np.int64)
+    for now in range(first, work.shape[1]):
+        for lead in range(len(work)):
+            state = leads[lead]
+            if state["overshoot_mv"]:
+                left_mv = state["overshoot_mv"] * state["decay"]
+                state["overshoot_mv"] = left_mv if abs(left_mv) > 1e-4 else 0.0
+                work[lead, now] -= left_mv
+            if state["age"]:
+                state["age"] += 1
+                _cut_when_over(work[lead], now, leads[lead : lead + 1], fs, delay)
+            elif state["deaf"]:
+                state["deaf"] -= 1
+            elif abs(work[lead, now - 1] - work[lead, now - 2]) > least_step_mv:
+                height_mv = _pulse_ending(work[lead], now, fs, delay, feet)
+                if height_mv:
+                    found.append((now, feet[1]))
+                    _begin(work[lead], now, leads, lead, feet, height_mv, fs, delay)
+            if state["ringing"]:
+                state["ringing"] -= 1
+                if not state["age"]:
+                    _smooth(work[lead], now - delay, min(delay, round(_SMOOTHING_S * fs)))
+            value = work[lead, now - delay]
+            if state["age"] > delay and not math.isnan(value):
+                value = work[lead, now - state["age"]]
+            out[now - first, lead] = value
+    return found
+
+
+@kernel
+def _begin(
+    wave: Floats32,
+    now: int,
+    leads: Records,
+    lead: int,
+    feet: Ints,
+    height_mv: float,
+    fs: float,
+    delay: int,
+) -> None:
+    """A sharp or huge pulse is cut out. One that rings may lie on its QRS, and is smoothed away."""
+    state, width = leads[lead], feet[2] - feet[0]
+    if height_mv >= _HUGE_MV or (_is_sharp(width, fs) and not state["ringing"]):
+        state["age"] = now - _first_rough(wave, feet[0], now - delay - 1, fs)
+        state["edge"], state["width"], state["height_mv"] = state["age"] - 1, width, height_mv
+    else:
+        for each in range(len(leads)):
+            leads[each]["ringing"] = delay + round(_RINGS_ON_S * fs)
+
+
+@kernel
+def _smooth(wave: Floats32, at: int, reach: int) -> None:
+    """Replace a sample by the mean of the middle half of the values around it."""
+    total_mv, count = 0.0, 0
+    for one in range(at - reach, at + reach + 1):
+        rank = 0
+        for other in range(at - reach, at + reach + 1):
+            rank += wave[other] < wave[one] or (wave[other] == wave[one] and other < one)
+        if abs(rank - reach) <= reach // 2:
+            total_mv, count = total_mv + wave[one], count + 1
+    if count and not math.isnan(wave[at]):
+        wave[at] = total_mv / count
+
+
+@kernel
+def _is_sharp(width: int, fs: float) -> bool:
+    return width <= max(3.0, _SHARP_S * fs)
+
+
+@kernel
+def _pulse_ending(wave: Floats32, now: int, fs: float, delay: int, feet: Ints) -> float:
+    """The height of a pulse that ended one sample ago, or 0. Sets its first foot, peak and last."""
+    end = now - 1
+    sign = 1.0 if wave[end] < wave[end - 1] else -1.0
+    longest = min(delay, round(_RINGING_S * fs))
+    peak = end - 1
+    for at in range(end - 2, end - longest, -1):
+        if sign * wave[at] > sign * wave[peak]:
+            peak = at
+    fall_mv = sign * float(wave[peak] - wave[end])
+    if not fall_mv >= _LEAST_MV or sign * (wave[end] - wave[now]) > _gentle_mv(wave, peak, end):
+        return 0.0
+    if _is_bare_overshoot(wave, now, fs, feet):
+        return fall_mv
+    start = peak - 1
+    while start > end - longest - 1:
+        is_on_top = sign * (wave[peak] - wave[start]) < fall_mv / 2
+        if not (
+            is_on_top or sign * (wave[start] - wave[start - 1]) > _gentle_mv(wave, start, peak)
+        ):
+            break
+        start -= 1
+    rise_mv, width = sign * float(wave[peak] - wave[start]), end - start
+    height_mv = min(rise_mv, fall_mv)
+    if width > longest or not height_mv >= max(_LEAST_MV, 0.45 * rise_mv, 0.45 * fall_mv):
+        return 0.0
+    feet[0], feet[1], feet[2] = start, peak, end
+    before_mv = abs(wave[start] - wave[start - 1])
+    over_noise = _OVER_NOISE
+    if height_mv >= _HUGE_MV:
+        is_pulse = True
+    elif fs < _COARSE_HZ:
+        is_alone = max(before_mv, abs(wave[now] - wave[end]) / 2) < 0.1 * height_mv
+        is_pulse = height_mv >= _PLAIN_MV and is_alone and width == 2
+    elif _is_sharp(width, fs) and height_mv >= _PLAIN_MV:
+        is_pulse = True
+    else:
+        is_sharp = _is_sharp(width, fs) and before_mv < 0.1 * height_mv
+        is_pulse = is_sharp or _rings(wave, start, width, sign * rise_mv, fs)
+        over_noise *= 2.5
+    return height_mv if is_pulse and height_mv > over_noise * _noise_mv(wave, start, fs) else 0.0
+
+
+@kernel
+def _is_bare_overshoot(wave: Floats32, now: int, fs: float, feet: Ints) -> bool:
+    """Of a pulse much briefer than a sample, little is left but the step into its overshoot."""
+    end = now - 1
+    start = end - max(3, int(_SHARP_S * fs))
+    step_mv = abs(wave[end] - wave[start])
+    if fs < _COARSE_HZ or not _OVERSHOOT_MV[0] < step_mv < _OVERSHOOT_MV[1]:
+        return False
+    if not 0 < abs(wave[now] - wave[end]) < 0.15 * step_mv:
+        return False
+    for at in range(start - round(_RINGING_S * fs), start):
+        if not abs(wave[at] - wave[start]) < 0.1 * step_mv:
+            return False
+    steepest = start
+    for at in range(start, end):
+        if abs(wave[at + 1] - wave[at]) > abs(wave[steepest + 1] - wave[steepest]):
+            steepest = at
+    feet[0], feet[1], feet[2] = start, steepest, end
+    return bool(abs(wave[steepest + 1] - wave[steepest]) > step_mv / max(2, 0.003 * fs))
+
+
+@kernel
+def _gentle_mv(wave: Floats32, first: int, last: int) -> float:
+    """A step of less than this no longer belongs to the edge between two samples."""
+    steepest_mv = 0.0
+    for at in range(first, last):
+        steepest_mv = max(steepest_mv, abs(wave[at + 1] - wave[at]))
+    return 0.12 * steepest_mv
+
+
+@kernel
+def _rings(wave: Floats32, start: int, width: int, rise_mv: float, fs: float) -> bool:
+    """Resampling leaves ever smaller swings before a pulse. A QRS complex has one Q wave only."""
+    at, sign = start, -1.0 if rise_mv > 0 else 1.0
+    later_mv = abs(rise_mv)
+    for _ in range(3):
+        turn = at
+        while sign * (wave[at] - wave[at - 1]) > 0 and turn - at <= width:
+            at -= 1
+        swing_mv = abs(wave[turn] - wave[at])
+        if turn - at > min(0.6 * width, _SWING_S * fs) or not 0.25 < swing_mv / later_mv < 0.95:
+            return False
+        sign, later_mv = -sign, swing_mv
+    return True
+
+
+@kernel
+def _roughness_mv(wave: Floats32, at: int, fs: float) -> float:
+    """How far a sample lies off the line through its neighbours."""
+    reach = _reach(fs)
+    return abs(float(wave[at]) - (float(wave[at - reach]) + float(wave[at + reach])) / 2)
+
+
+@kernel
+def _reach(fs: float) -> int:
+    """Odd, so that ringing at half the sampling rate shows."""
+    return 2 * int(fs / 1000) + 1
+
+
+@kernel
+def _noise_mv(wave: Floats32, start: int, fs: float) -> float:
+    """The mean roughness some time before a pulse, where no ringing has begun."""
+    total_mv, count = 0.0, 0
+    for at in range(start - round(0.14 * fs), start - round(0.04 * fs)):
+        roughness_mv = _roughness_mv(wave, at, fs)
+        if not math.isnan(roughness_mv):
+            total_mv, count = total_mv + roughness_mv, count + 1
+    return total_mv / count if count else _PLAIN_MV / 5  # Then only a huge pulse stands out.
+
+
+@kernel
+def _first_rough(wave: Floats32, start: int, earliest: int, fs: float) -> int:
+    """The last sample before a pulse and its ringing."""
+    at = start
+    while at > earliest and not _is_smooth(wave, at - 2 * _reach(fs), at - _reach(fs), fs):
+        at -= 1
+    return at
+
+
+@kernel
+def _is_smooth(wave: Floats32, first: int, last: int, fs: float) -> bool:
+    while first <= last and not _roughness_mv(wave, first, fs) > _ROUGH_MV:
+        first += 1
+    return first > last
+
+
+@kernel
+def _cut_when_over(wave: Floats32, now: int, lead: Records, fs: float, delay: int) -> None:
+    """Once a stretch has followed the pulse and its ringing, draw a line in their place."""
+    state, fit = lead[0], min(delay, round(_FIT_S * fs))
+    start, end = now - state["age"], now - fit
+    state["height_mv"] = max(state["height_mv"], abs(wave[now] - wave[start]))
+    if _roughness_mv(wave, now - _reach(fs), fs) > _EDGE_MV:
+        state["edge"] = max(state["edge"], state["age"] - 2 * _reach(fs))
+    # A larger pulse rings for longer. The limit spares a QRS complex that comes with the pulse.
+    ringing = state["width"] * math.log2(state["height_mv"] / _LEAST_MV)
+    last = min(end + 2 * _reach(fs), now - _reach(fs))
+    if end - start >= _LONGEST_CUT_S * fs:
+        state["deaf"] = round(_HISTORY_S * fs)  # This is noise, and must be measured as such.
+    elif end - start < state["edge"] or not (
+        end - start >= state["edge"] + ringing or _is_smooth(wave, end + _reach(fs), last, fs)
+    ):
+        return
+    _subtract_overshoot(wave, start, end, now, lead, fs)
+    first = max(start, now - delay - 1)
+    for at in range(start + 1, end):
+        share = max(at - first, 0) / (end - first) if not math.isnan(wave[end]) else 0.0
+        if not math.isnan(wave[at]):
+            wave[at] = wave[start] + (share * (wave[end] - wave[start]) if share else 0.0)
+    wave[end] += _TRACE_MV
+    state["age"] = 0
+
+
+@kernel
+def _subtract_overshoot(
+    wave: Floats32, start: int, end: int, now: int, lead: Records, fs: float
+) -> None:
+    """The heart's own signal has no step, so a step across the pulse is overshoot, and decays."""
+    state, half = lead[0], (now - end + 1) // 2
+    while True:
+        early_mv = float(wave[end : end + half].mean()) - wave[start]
+        late_mv = float(wave[end + half : end + 2 * half].mean()) - wave[start]
+        if half < 2 or not late_mv / early_mv < 0.4:  # A fast decay is soon lost in the signal.
+            break
+        half //= 2
+    step_mv = wave[end] - wave[start]
+    is_abrupt = abs(step_mv) > 0.1 + _QRS_MV_PER_S * (end - start) / fs
+    if not (abs(early_mv) > _ROUGH_MV and step_mv * early_mv > 0 and math.isfinite(late_mv)):
+        return
+    if not (is_abrupt or abs(late_mv) < abs(early_mv)):
+        return
+    decay = max(late_mv / early_mv, 1e-3) ** (1 / half)
+    decay = min(decay, math.exp(-1 / (_SLOWEST_DECAY_S * fs)))
+    overshoot_mv = early_mv * half * (1 - decay) / (1 - decay**half)
+    for at in range(end, now + 1):
+        wave[at] -= overshoot_mv * decay ** (at - end)
+    state["overshoot_mv"] += overshoot_mv * decay ** (now - end)
+    state["decay"] = decay

@@ -1,0 +1,71 @@
+import numpy as np
+import pytest
+
+from monitor.signal.pacing import PulseRemover, find_pulses
+from replay.sources import SourceOptions, open_source
+
+TIMES_S = np.arange(0.5, 5.5, 0.85)
+
+
+def pulses(fs, height_mv, width_s, decay_s=None, times_s=TIMES_S, seconds=6):
+    """As IEC 60601-2-27 has them, but at least a sample wide."""
+    signal = np.zeros(round(seconds * fs))
+    for first in np.round(np.asarray(times_s) * fs).astype(int):
+        stop = first + max(1, round(width_s * fs))
+        signal[first:stop] += height_mv
+        if decay_s:
+            overshoot_mv = np.clip(height_mv / 4, -2, 2)
+            signal[stop:] -= overshoot_mv * np.exp(-np.arange(len(signal) - stop) / fs / decay_s)
+    return np.float32(signal)[:, None]
+
+
+def removed(samples, fs, cuts=()):
+    remover = PulseRemover(fs, samples.shape[1], 250)
+    parts, times_s = zip(*map(remover.feed, np.split(samples, cuts)), strict=True)
+    return np.concatenate([*parts, remover.finish()]), np.concatenate(times_s)
+
+
+def record(name, **options):
+    source = open_source(name, SourceOptions(**options))
+    return np.concatenate(list(source.blocks())), source.info.fs
+
+
+@pytest.mark.parametrize("fs", [250, 360, 1000, 2000])
+@pytest.mark.parametrize("height_mv", [2, -20, 700])
+@pytest.mark.parametrize("decay_s", [None, 0.004, 0.1])
+def test_pulses_go_with_their_overshoot_and_the_wave_under_them_stays(fs, height_mv, decay_s):
+    times_s = np.sort(np.r_[TIMES_S, TIMES_S + 0.15])
+    wave = np.float32(0.2 * np.sin(2 * np.pi * np.arange(6 * fs) / fs))[:, None]
+    clean, found_s = removed(wave + pulses(fs, height_mv, 0.002, decay_s, times_s), fs)
+    np.testing.assert_allclose(found_s, times_s, atol=0.008)
+    np.testing.assert_allclose(clean, wave, atol=0.12)
+
+
+def test_a_signal_without_pulses_is_left_exactly_as_it_is(data):
+    samples, fs = record("mitdb/100", to_s=60)
+    clean, found_s = removed(samples, fs)
+    assert len(found_s) == 0
+    np.testing.assert_array_equal(clean, samples)
+
+
+def test_a_newborns_narrow_complexes_are_no_pulses():
+    from_r_s = np.arange(3000) / 500 % 0.2 - 0.1
+    assert len(find_pulses(np.float32(2 * np.exp(-((from_r_s / 0.006) ** 2)))[:, None], 500)) == 0
+
+
+def test_pulses_that_ring_are_smoothed_away_whatever_the_chunks(data):
+    samples, fs = record("challenge-2015/b708s", from_s=287, to_s=295)
+    clean, found_s = removed(samples, fs)
+    large_s = np.flatnonzero(np.diff((samples[:, 1] > 1) * 1) > 0) / fs
+    assert len(large_s) == 8
+    assert np.abs(found_s[:, None] - large_s).min(axis=0).max() < 0.03
+    assert clean[np.round(large_s * fs).astype(int) + 1, 1].max() < 0.4
+    again, again_s = removed(samples, fs, np.arange(1, len(samples), 7))
+    np.testing.assert_array_equal(again, clean)
+    np.testing.assert_array_equal(again_s, found_s)
+
+
+def test_a_gap_next_to_a_pulse_stays_a_gap():
+    samples = pulses(500, 50, 0.002, 0.02)
+    samples[255:400] = np.nan
+    np.testing.assert_array_equal(np.isnan(removed(samples, 500)[0]), np.isnan(samples))
