@@ -40,6 +40,11 @@ class Body:
         leads: Floats = mv @ self._to_leads
         return leads
 
+    def project(self, dipole: Floats) -> Floats:
+        """What a dipole adds to the leads, in mV."""
+        leads: Floats = dipole @ DIPOLE_TO_INDEPENDENT @ self._to_leads
+        return leads
+
     def motion(self, step: Step, t: Floats, edge_s: Floats) -> Floats:
         """Sliding electrodes and bursts of muscle noise, faded near the step's edges."""
         muscle = _MUSCLE_SHARE * self._rng.standard_normal((len(t), _CHANNELS))

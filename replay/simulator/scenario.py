@@ -12,12 +12,13 @@ from replay.toml_file import Section, read_toml, validate
 
 MAX_SPLICE_S = 3600
 MAX_STEP_S = 30 * 86_400
+_OF_THE_HEART = {"rhythm", "rate_bpm", "occlusion", "qtc_ms"}
 
 
 def _known_rhythm(name: str) -> str:
-    if name.lower() not in RHYTHMS:
+    if name.lower().replace("_", "-") not in RHYTHMS:
         raise ValueError(f"{name} is none of {', '.join(RHYTHMS)}")
-    return name.lower()
+    return name.lower().replace("_", "-")
 
 
 def _standard_lead(name: str) -> str:
@@ -44,6 +45,9 @@ class Step(Section):
     rhythm: Annotated[str, AfterValidator(_known_rhythm)] = "sinus"
     rate_bpm: float | None = Field(default=None, ge=15, le=300)
     occlusion: Annotated[Literal["LAD", "RCA", "LCx"] | None, BeforeValidator(_artery)] = None
+    qtc_ms: float | None = Field(default=None, ge=280, le=650)
+    pacer_bpm: float | None = Field(default=None, ge=30, le=180)
+    """The rate of pacing pulses that capture nothing, whatever the heart does."""
     lead_off: Annotated[Leads, BeforeValidator(_all_or_none)] = ()
     motion_mv: float = Field(default=0.0, ge=0, le=10)
     record: str | None = None
@@ -54,8 +58,8 @@ class Step(Section):
     def _record_or_rhythm(self) -> Self:
         if self.record is None and "from_s" in self.model_fields_set:
             raise ValueError("from_s needs a record")
-        if self.record is not None and {"rhythm", "rate_bpm", "occlusion"} & self.model_fields_set:
-            raise ValueError("a step with a record takes no rhythm, rate_bpm or occlusion")
+        if self.record is not None and _OF_THE_HEART & self.model_fields_set:
+            raise ValueError("a step with a record takes no rhythm, rate_bpm, occlusion or qtc_ms")
         if self.record is not None and self.duration_s > MAX_SPLICE_S:
             raise ValueError(f"a step with a record lasts at most {MAX_SPLICE_S} s")
         return self
@@ -73,6 +77,9 @@ class Scenario(Section):
     leads: Leads = Field(default=STANDARD_LEADS, min_length=1)
     breaths_per_min: float = Field(default=14, ge=4, le=60)
     noise_mv: float = Field(default=0.008, ge=0.001, le=2)
+    pulse_mv: float = Field(default=10, ge=0, le=1000)
+    """The height of a pacing pulse in lead II."""
+    pulse_ms: float = Field(default=0.5, ge=0.05, le=3)
     steps: tuple[Step, ...] = Field(min_length=1)
 
 

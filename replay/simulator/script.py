@@ -53,6 +53,8 @@ def describe_events(step: Step) -> str:
     """What happens in a step besides its rhythm."""
     events = {
         f"{step.occlusion} occlusion": step.occlusion,
+        f"QTc {step.qtc_ms or 0:g} ms": step.qtc_ms,
+        "pulses without capture": step.pacer_bpm,
         "lead off": step.lead_off,
         "motion": step.motion_mv,
     }

@@ -12,6 +12,7 @@ from replay.leads import STANDARD_LEADS
 from replay.options import SourceOptions, trimmed
 from replay.simulator.body import Body
 from replay.simulator.heart import Heart
+from replay.simulator.pacemaker import Pacemaker
 from replay.simulator.rhythms import RHYTHMS
 from replay.simulator.scenario import MAX_STEP_S, Step, read_scenario
 from replay.simulator.script import Script, describe_events
@@ -25,6 +26,7 @@ _SWITCHES = {
     "lad": Step(duration_s=MAX_STEP_S, occlusion="LAD"),
     "rca": Step(duration_s=MAX_STEP_S, occlusion="RCA"),
     "lcx": Step(duration_s=MAX_STEP_S, occlusion="LCx"),
+    "long-qt": Step(duration_s=MAX_STEP_S, qtc_ms=540),
     "lead-off": Step(duration_s=MAX_STEP_S, lead_off=STANDARD_LEADS),
     "motion": Step(duration_s=MAX_STEP_S, motion_mv=0.8),
 }
@@ -96,7 +98,8 @@ class Simulation(Source):
         script = self._script = Script(self.scenario.steps)
         heart_rng, body_rng = np.random.default_rng(self.seed).spawn(2)
         body = Body(self.scenario, body_rng)
-        heart = Heart(script, fs, body.breath, heart_rng, on_beat)
+        pacemaker = Pacemaker(self.scenario)
+        heart = Heart(script, fs, body.breath, pacemaker, heart_rng, on_beat)
         position = 0
         # A sample belongs to the step that holds half a sample later, which absorbs rounding.
         while (now_s := (position + 0.5) / fs) < script.end_s:
@@ -108,6 +111,7 @@ class Simulation(Source):
             mv = body.leads(heart.advance(t), t)
             if step.record is not None:
                 mv[:] = self._spliced[step][max(position - round(start_s * fs), 0) :][:count]
+            mv += body.project(pacemaker.advance(t, step.pacer_bpm))
             if step.motion_mv:
                 mv += body.motion(step, t, np.minimum(t - start_s, end_s - t))
             if step.lead_off:

@@ -80,11 +80,47 @@ VENTRICULAR_TACHYCARDIA = Shape(
     (Wave(0.0, 0.030, 0.020, (-0.7, -1.3, -0.6)), Wave(0.050, 0.020, 0.020, (-0.5, -0.4, 0.1))),
     Wave(0.33, 0.085, 0.070, (0.30, 0.50, 0.20)),
 )
+# From the left ventricle, and so unlike the other ectopic beat in every lead.
+SECOND_VENTRICULAR_ECTOPIC = Shape(
+    (Wave(0.0, 0.026, 0.024, (-0.9, -1.1, -1.0)), Wave(0.052, 0.018, 0.020, (0.3, -0.4, -0.2))),
+    Wave(0.31, 0.085, 0.055, (0.25, 0.45, 0.35)),
+)
+# From the apex of the right ventricle: like a left bundle branch block, pointing up.
+PACED = Shape(
+    (Wave(0.0, 0.024, 0.026, (0.5, -1.1, 0.9)), Wave(0.055, 0.020, 0.020, (0.4, -0.4, 0.4))),
+    Wave(0.32, 0.075, 0.050, (-0.18, 0.40, -0.30)),
+)
+DUAL_PACED = Shape(_P + PACED.depolarisation, PACED.t_wave)
+P_ALONE = Shape(_P, _T._replace(vector=(0.0, 0.0, 0.0)))
+
+_QRS_ONSET_S = -0.04
+_FLUTTER_MV = np.array([-0.01, -0.13, -0.06])
+_SAWTOOTH = (1.0, 0.38, 0.12)
+
+
+def with_qt(shape: Shape, qtc_s: float, cycle_s: float) -> Shape:
+    """The shape with the T wave that gives this QTc by Fridericia's formula, at this cycle."""
+    peak_s, rise_s, fall_s, vector, _ = shape.t_wave
+    # The tangent to a bell's flank meets the baseline two widths from the peak.
+    end_s = min(qtc_s * cycle_s ** (1 / 3) + _QRS_ONSET_S, AFTER_R_S - 0.08)
+    scale = end_s / ((peak_s + 2 * fall_s) * _t_stretch(cycle_s))
+    return shape._replace(t_wave=Wave(scale * peak_s, scale * rise_s, scale * fall_s, vector))
+
+
+def flutter_dipole(t: Floats, period_s: float) -> Floats:
+    """The sawtooth of typical atrial flutter, which is deepest in the inferior leads."""
+    phase = 2 * np.pi * t / period_s
+    sawtooth = sum(share * np.sin(order * phase) for order, share in enumerate(_SAWTOOTH, 1))
+    return np.outer(sawtooth, _FLUTTER_MV)
+
+
+def _t_stretch(cycle_s: float) -> float:
+    return math.sqrt(min(cycle_s, 1.6))  # Bazett
 
 
 def beat_dipole(shape: Shape, t: Floats, cycle_s: float, injury: Vector) -> Floats:
     """The dipole at times `t` from the R peak, for a heart that beats every `cycle_s`."""
-    stretch = math.sqrt(min(cycle_s, 1.6))  # Bazett
+    stretch = _t_stretch(cycle_s)
     peak_s, rise_s, fall_s = (stretch * time_s for time_s in shape.t_wave[:3])
     waves = (
         *shape.depolarisation,

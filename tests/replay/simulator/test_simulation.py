@@ -149,7 +149,7 @@ def test_a_bad_scenario_names_the_cause(scenario, step, cause):
 
 
 def test_an_unknown_scenario_lists_the_shipped_ones():
-    with pytest.raises(InputError, match=r"sim:nope: .*asystole, brady, demo"):
+    with pytest.raises(InputError, match=r"sim:nope: .*asystole, .*brady, .*demo"):
         open_source("sim:nope")
 
 
