@@ -1,25 +1,44 @@
 """`ecgmon evaluate`"""
 
-import logging
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
 
 import click
 
-from monitor.cli.options import config_option, jobs_option, scheduler_option
-from replay.errors import Complaints, InputError
+from monitor.cli import options as option
+from replay.errors import InputError
 
-if TYPE_CHECKING:
-    from monitor.scoring.assessment import Outcome, Protocol
+_ANALYSIS = "--config --patient --plugin --beats --against --sweep"
+_RESTING = ("ludb", "ptb-xl", "ptbdb")
+_EXCLUDES = {
+    "a journal": f"{_ANALYSIS} --detector --test --split --scheduler",
+    "records": "--run --judgements",
+    "--detector": f"{_ANALYSIS} --test --score",
+    "--test": _ANALYSIS,
+    "--against": "--sweep",
+    "cpsc2019": "--beats --learning",
+    **dict.fromkeys(("challenge-2017", "challenge-2021"), "--beats --learning --detector --test"),
+    **dict.fromkeys(_RESTING, "--beats --reference --learning --scheduler --plugin --score"),
+}
+_OWN_RULES = (*_RESTING, "cpsc2019", "challenge-2017", "challenge-2021")
+_NEEDS = {"--test-dir": "--test", "--plot": "--sweep"}
 
-_CHALLENGES = ("cpsc2019", "challenge-2017", "challenge-2021")
-_ANALYSIS_OPTIONS = ("profile", "beats", "detector", "test", "test_dir", "split", "scheduler")
+
+def _kinds_and_rhythms(
+    _context: click.Context, _option: click.Parameter, given: tuple[str, ...]
+) -> tuple[tuple[str, tuple[str, ...]], ...]:
+    pairs = [each.partition("=")[::2] for each in given]
+    if not all(kind and all(rhythms.split(",")) for kind, rhythms in pairs):
+        raise click.BadParameter("name a kind of alert and a rhythm, as in svt=SVTA")
+    return tuple((kind, tuple(rhythms.split(","))) for kind, rhythms in pairs)
 
 
 @click.command()
 @click.argument("inputs", nargs=-1, required=True, metavar="DATABASE|RECORD...|JOURNAL")
 @click.option("--format", "style", type=click.Choice(["text", "csv", "json"]), default="text")
-@config_option
+@option.config_option
+@option.patient_option
+@option.plugin_option
 @click.option("--beats", metavar="EXT", help="Take beat times from this annotation file.")
 @click.option(
     "--reference", metavar="EXT", default="atr", show_default=True, help="The true annotations."
@@ -50,94 +69,65 @@ _ANALYSIS_OPTIONS = ("profile", "beats", "detector", "test", "test_dir", "split"
     metavar="DIR",
     help="Where they are.  [default: beside the records]",
 )
+@click.option(
+    "--score",
+    "kinds",
+    multiple=True,
+    metavar="KIND=RHYTHM,...",
+    callback=_kinds_and_rhythms,
+    help="Score a kind of alert against these reference rhythms, as in svt=SVTA.",
+)
+@click.option("--against", metavar="FILE|PROFILE", help="Compare --config with this profile.")
+@click.option("--sweep", metavar="KEY=V1,V2,...", help="Try each value of one setting.")
+@click.option("--plot", type=option.FILE, help="Save the sweep as .png, .svg or .pdf.")
 @click.option("--run", type=int, metavar="N", help="The run of a journal.  [default: the latest]")
-@jobs_option
-@scheduler_option
-def evaluate(
-    inputs: tuple[str, ...],
-    style: str,
-    profile: str,
-    beats: str | None,
-    reference: str,
-    split: str | None,
-    learning_s: float,
-    detector: str | None,
-    test: str | None,
-    test_dir: str | None,
-    run: int | None,
-    jobs: int | None,
-    scheduler: str | None,
-) -> int:
-    """Score databases, records or the journal of a replay against reference annotations.
+@click.option(
+    "--judgements",
+    type=option.FOLDER,
+    help="Write a journal's judgements to this folder, as CSV and WFDB annotations.",
+)
+@option.jobs_option
+@option.scheduler_option
+def evaluate(inputs: tuple[str, ...], **options: Any) -> int:
+    """Score databases, records or a journal against reference annotations and judgements.
 
     \b
     ecgmon evaluate mitdb --split test
     ecgmon evaluate afdb --beats qrs
-    ecgmon evaluate cudb/cu01 cudb/cu02 --format json
     ecgmon evaluate mitdb --test mine --test-dir results
+    ecgmon evaluate cudb --config mine.toml --against default
+    ecgmon evaluate cudb --sweep ventricular.probability=0.4,0.6,0.8
     ecgmon evaluate journal.db
     """
-    from monitor.config.profile import load_config
-    from monitor.scoring import assessment, resting, score_report, selection
-    from monitor.scoring.tables import Table
+    from monitor.scoring import selection
+    from monitor.scoring.evaluation import Evaluation
 
-    test = test and test.removeprefix(".")
-    protocol = assessment.Protocol(
-        reference.removeprefix("."), learning_s, beats, detector, test, test_dir
-    )
+    evaluation = Evaluation(**options)
     if any(map(selection.is_journal, inputs)):
         if len(inputs) > 1:
             raise InputError("a journal is scored alone, without further inputs")
-        _refuse("a journal", *_ANALYSIS_OPTIONS)
-        return _report(assessment.assess_journal(Path(inputs[0]), protocol, run), protocol, style)
-
-    _refuse("records", "run")
-    if detector:
-        _refuse("--detector", "beats", "profile")
-    if test:
-        _refuse("--test", "beats", "profile", "detector")
-    elif test_dir:
-        raise InputError("--test-dir needs --test EXT")
-    config = load_config(profile)
-    names = selection.records_of(inputs, None if split == "unseen" else split)
-    if split == "unseen":
-        names = assessment.only_unseen(names, config)
-    if test:
-        names = selection.only_tested(names, inputs, test, test_dir)
-    database = selection.sole_database(names, (*resting.DATABASES, *_CHALLENGES))
-    if database in _CHALLENGES:
-        _refuse(database, "beats", "learning_s")
-    elif database and not (detector or test):
-        _refuse(database, "beats", "reference", "learning_s", "scheduler")
-        tables = resting.tables(database, config, jobs, names)
-        click.echo(score_report.lay_out_tables([Table(*each) for each in tables], style))
-        return 0
-    outcomes = assessment.assess_records(names, config, protocol, jobs, scheduler)
-    return _report(outcomes, protocol, style)
+        _check("a journal")
+        click.echo(evaluation.of_journal(Path(inputs[0])))
+    else:
+        _check("records")
+        names = evaluation.records(inputs)
+        _check(selection.sole_database(names, _OWN_RULES))
+        click.echo(evaluation.of_records(names))
+    return evaluation.complaints.exit_code
 
 
-def _refuse(subject: str, *names: str) -> None:
+def _check(subject: str | None) -> None:
+    """Refuse options that would have no effect."""
     context = click.get_current_context()
-    for option in context.command.params:
-        source = context.get_parameter_source(option.name or "")
-        if option.name in names and source is click.core.ParameterSource.COMMANDLINE:
-            raise InputError(f"{option.opts[0]} does not go with {subject}")
-
-
-def _report(outcomes: list["Outcome"], protocol: "Protocol", style: str) -> int:
-    from monitor.scoring import score_report
-
-    errors = [outcome for outcome in outcomes if isinstance(outcome, InputError)]
-    scores = [outcome for outcome in outcomes if not isinstance(outcome, InputError)]
-    if not scores:  # Most likely for one reason, which need not be told for each record.
-        others = f" (and {len(errors) - 1} more could not be scored)" if errors[1:] else ""
-        raise InputError(f"{errors[0]}{others}")
-    complaints = Complaints()
-    for error in errors:
-        complaints.add(error)
-    if bare := [score.name for score in scores if not score.annotated]:
-        others = f" and {len(bare) - 1} more" if bare[1:] else ""
-        message = "%s%s: no .%s file, so only alerts are counted"
-        logging.getLogger(__name__).warning(message, bare[0], others, protocol.reference)
-    click.echo(score_report.lay_out(scores, protocol, style))
-    return complaints.exit_code
+    given = [
+        each.opts[0]
+        for each in context.command.params
+        if context.get_parameter_source(each.name or "") is click.core.ParameterSource.COMMANDLINE
+    ]
+    if subject in _RESTING and not {*given}.isdisjoint(("--detector", "--test", "--against")):
+        return
+    for each in (subject or "", *given):
+        if clashes := [name for name in given if name in _EXCLUDES.get(each, "").split()]:
+            raise InputError(f"{clashes[0]} does not go with {each}")
+        if each in _NEEDS and _NEEDS[each] not in given:
+            raise InputError(f"{each} needs {_NEEDS[each]}")

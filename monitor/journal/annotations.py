@@ -15,7 +15,7 @@ from replay.files.wfdb.annotations import Mark
 from replay.stream import StreamInfo
 
 # Where episodes overlap, the first one here names the rhythm.
-_NOTE_OF_KIND = {
+NOTE_OF_KIND = {
     "vf": "VF",
     "asystole": "ASYS",
     "vt": "VT",
@@ -44,11 +44,11 @@ class NotedRhythm(NamedTuple):
 
 def noted_rhythms(found: Iterable[Episode]) -> list[NotedRhythm]:
     """The episodes as a file can hold them: one rhythm at a time, and none nested in another."""
-    order = list(_NOTE_OF_KIND)
+    order = list(NOTE_OF_KIND)
     stretches = [
         NotedRhythm(*extent(episode), _note(episode), episode.raised.t)
         for episode in sorted(
-            (episode for episode in found if episode.raised.kind in _NOTE_OF_KIND),
+            (episode for episode in found if episode.raised.kind in NOTE_OF_KIND),
             key=lambda episode: (order.index(episode.raised.kind), episode.raised.t),
         )
     ]
@@ -73,16 +73,21 @@ def write_annotations(
 
     Of the findings among `events`, only those of the `rhythm` analyzer count: they tell pacing.
     """
-    rhythms = noted_rhythms(episodes(events, end_s))
-    normal = NotedRhythm(stream.start_s, end_s, _NORMAL, math.nan)
-    marks = []
-    for start_s, until_s, name, _ in _one_at_a_time([*rhythms, *_paced(events, end_s), normal]):
-        marks.append(Mark(start_s, "+", f"({name}"))
-        if name == "VF":
-            marks += [Mark(start_s, "["), Mark(until_s, "]")]
+    rhythms = [*noted_rhythms(episodes(events, end_s)), *_paced(events, end_s)]
+    marks = rhythm_marks(rhythms, stream.start_s, end_s)
     marks += [Mark(event.t, event.label) for event in events if isinstance(event, Beat)]
-    marks = marks or [Mark(stream.start_s, "+", f"({_NORMAL}")]
     write_marks(folder / f"{stream.bed}.mon", marks, stream.fs, end_s)
+
+
+def rhythm_marks(rhythms: Sequence[NotedRhythm], start_s: float, end_s: float) -> list[Mark]:
+    """A note at each change, and brackets around VF. Of rhythms that overlap, the first holds."""
+    normal = NotedRhythm(start_s, max(end_s, start_s + _SHORTEST_S), _NORMAL, math.nan)
+    marks = []
+    for from_s, until_s, name, _ in _one_at_a_time([*rhythms, normal]):
+        marks.append(Mark(from_s, "+", f"({name}"))
+        if name == "VF":
+            marks += [Mark(from_s, "["), Mark(until_s, "]")]
+    return marks
 
 
 def write_marks(path: Path, marks: Iterable[Mark], fs: float, end_s: float) -> None:
@@ -102,7 +107,7 @@ def write_marks(path: Path, marks: Iterable[Mark], fs: float, end_s: float) -> N
 
 def _note(episode: Episode) -> str:
     is_complete = episode.raised.kind == "av_block" and episode.latest.evidence.get("degree") == 3
-    return _COMPLETE_BLOCK if is_complete else _NOTE_OF_KIND[episode.raised.kind]
+    return _COMPLETE_BLOCK if is_complete else NOTE_OF_KIND[episode.raised.kind]
 
 
 def _paced(events: Iterable[Event], end_s: float) -> list[NotedRhythm]:

@@ -44,21 +44,32 @@ class Run:
         return next((each.values for each in self.findings[::-1] if each.analyzer == analyzer), {})
 
 
-def run_record(name: str, config: Config, lanes: Sequence[Analyzers] = (FAST, SLOW)) -> Run:
+def run_record(
+    name: str,
+    config: Config,
+    lanes: Sequence[Analyzers] = (FAST, SLOW),
+    plugins: Sequence[str] = (),
+) -> Run:
     """Analyze a record as `ecgmon analyze` does, or with only some of the analyzers."""
     source = open_source(name)
     ticks = sample_ticks(source.info, source.blocks())
-    events = analyze_ticks(source.info, ticks, config, lanes)
+    events = analyze_ticks(source.info, ticks, config, lanes, plugins=plugins)
     start_s = source.info.start_s
     return Run.of(name, events, start_s, start_s + (source.duration_s or 0.0))
 
 
 def run_beat_times(
-    name: str, extension: str, config: Config, lanes: Sequence[Analyzers] = (FAST, SLOW)
+    name: str,
+    extension: str,
+    config: Config,
+    lanes: Sequence[Analyzers] = (FAST, SLOW),
+    plugins: Sequence[str] = (),
 ) -> Run:
     """Analyze the beat times in an annotation file, as `ecgmon analyze --beats` does."""
     stream, times_s = open_beats(name, extension)
-    events = analyze_ticks(stream, beat_ticks(stream, times_s.tolist()), config, lanes)
+    events = analyze_ticks(
+        stream, beat_ticks(stream, times_s.tolist()), config, lanes, plugins=plugins
+    )
     return Run.of(name, events, stream.start_s, float(times_s.max(initial=0)))
 
 

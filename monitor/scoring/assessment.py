@@ -15,18 +15,21 @@ from monitor.journal.annotations import beats_outside_vf
 from monitor.journal.reader import JournalReader, RunRecord
 from monitor.learning.model_file import Card
 from monitor.pipeline.parallel import parallel_imap
+from monitor.pipeline.plugins import plugin_kinds
 from monitor.pipeline.runs import Run, run_beat_times, run_record
 from monitor.scoring.beats import LEARNING_S, BeatScore, pair_beats
 from monitor.scoring.challenge import WINDOW_S, BedsideAlarm, read_bedside_alarm
 from monitor.scoring.challenge_2017 import Verdict, verdict_on, weighted_measures
 from monitor.scoring.challenge_2021 import diagnosis_measures
 from monitor.scoring.cpsc import qrs_measures
+from monitor.scoring.diagnoses import Group, diagnosis_of
 from monitor.scoring.episodes import EPISODE_MEASURES, RULES, Interval, Rule, score_episodes
 from monitor.scoring.folds import patient_of
-from monitor.scoring.measures import Measures, Ratio
+from monitor.scoring.measures import Measures, Ratio, verdict_measures
 from monitor.scoring.peers import run_peer
 from monitor.scoring.reference import Reference, read_reference, rhythm_name
-from monitor.scoring.selection import locate_wfdb, short_name, tested_folder
+from monitor.scoring.resting import DATABASES as RESTING
+from monitor.scoring.selection import is_wfdb, locate_wfdb, short_name, tested_folder
 from replay.errors import InputError
 from replay.toml_file import validate
 
@@ -48,6 +51,7 @@ class Protocol:
     test_dir: str | None = None
     kinds: tuple[tuple[str, tuple[str, ...]], ...] = ()
     """Kinds of alert, each with the reference rhythms that the user wants it scored against."""
+    plugins: tuple[str, ...] = ()
 
     @property
     def rules(self) -> dict[str, Rule]:
@@ -108,9 +112,12 @@ def assess_journal(path: Path, protocol: Protocol, run_id: int | None = None) ->
             events = [*entries, *journal.beats(run.id, bed.bed)]
             logged = Run.of(bed.input, events, bed.start_s, bed.end_s)
             try:
-                outcomes.append(_assess(logged, protocol, cards, had_signal=bool(bed.leads)))
+                if is_wfdb(bed.input):
+                    outcomes.append(_assess(logged, protocol, cards, had_signal=bool(bed.leads)))
+                    continue
             except InputError as error:
-                outcomes.append(InputError(f"bed {bed.bed} cannot be scored: {error}"))
+                outcomes.append(InputError(f"bed {bed.bed} has no reference: {error}"))
+            outcomes.append(_unscored(bed.bed, logged))
     if not outcomes:
         raise InputError(f"{path}: run {run.id} has no beds")
     return _completed(outcomes, protocol)
@@ -142,8 +149,10 @@ def _assess_record(name: str, config: Config, protocol: Protocol) -> Outcome:
             return _assess_file(name, protocol.test, protocol)
         if protocol.detector:
             return _assess(run_peer(name, protocol.detector), protocol, [], had_signal=True)
-        beats = protocol.beats
-        run = run_beat_times(name, beats, config) if beats else run_record(name, config)
+        if beats := protocol.beats:
+            run = run_beat_times(name, beats, config, plugins=protocol.plugins)
+        else:
+            run = run_record(name, config, plugins=protocol.plugins)
         cards = [model.card for model in config.models()]
         return _assess(run, protocol, cards, had_signal=not beats)
     except InputError as error:
@@ -166,7 +175,8 @@ def _assess_file(name: str, extension: str, protocol: Protocol) -> RecordScore:
 def _assess(run: Run, protocol: Protocol, cards: Iterable[Card], had_signal: bool) -> RecordScore:
     path = locate_wfdb(run.name)
     name = short_name(path)
-    score = RecordScore(name, (run.end_s - run.start_s) / 3600, trained_on(name, cards))
+    score = _unscored(name, run)
+    score.trained = trained_on(name, cards)
     period = (run.start_s, run.end_s)
     if Path(f"{path}.{protocol.reference}").is_file():
         score.annotated = True
@@ -182,6 +192,7 @@ def _assess(run: Run, protocol: Protocol, cards: Iterable[Card], had_signal: boo
             }
             _compare_episodes(score, reference, run.episodes, rules, period)
     if protocol.detector:
+        score.raised = None
         return score
 
     if _database(score) == "challenge-2017":
@@ -189,6 +200,11 @@ def _assess(run: Run, protocol: Protocol, cards: Iterable[Card], had_signal: boo
     elif _database(score) == "challenge-2021":
         score.annotated, score.ischemia = True, run.last("ischemia")
         score.measures |= diagnosis_measures(path, run.last("summary"))
+    elif _database(score) in RESTING and (verdict := run.last("ischemia").get("verdict")):
+        score.annotated, group = True, diagnosis_of(_database(score), run.name).group
+        if group in (Group.ACUTE, Group.MIMIC, Group.NORMAL):
+            is_acute, is_called = group is Group.ACUTE, verdict == "ischemic"
+            score.measures |= verdict_measures("acute_infarct", is_acute, is_called)
     alarm = read_bedside_alarm(run.name)
     score.annotated |= alarm is not None
     if alarm and had_signal and run.start_s < WINDOW_S[0] and run.end_s >= WINDOW_S[1]:
@@ -196,9 +212,14 @@ def _assess(run: Run, protocol: Protocol, cards: Iterable[Card], had_signal: boo
         score.measures |= alarm.measures(alarm.confirmed_by(run.episodes))
         in_time = alarm.measures(alarm.confirmed_by(run.episodes, latest_s=WINDOW_S[1]))
         score.measures["challenge_score_by_300_s"] = in_time["challenge_score"]
-    score.raised = Counter(str(episode.raised.kind) for episode in run.episodes)
-    score.announced = run.announced
     return score
+
+
+def _unscored(name: str, run: Run) -> RecordScore:
+    """With only what needs no reference: the count of alerts."""
+    raised = Counter(str(episode.raised.kind) for episode in run.episodes)
+    hours = (run.end_s - run.start_s) / 3600
+    return RecordScore(name, hours, [], raised=raised, announced=run.announced)
 
 
 def _compare_beats(
@@ -254,7 +275,7 @@ def _completed(outcomes: Iterable[Outcome], protocol: Protocol) -> list[Outcome]
     outcomes = list(outcomes)
     scores = [outcome for outcome in outcomes if isinstance(outcome, RecordScore)]
     _drop_unmarked(scores, protocol.rules)
-    _add_alert_rates(scores)
+    _add_alert_rates(scores, plugin_kinds(protocol.plugins))
     verdicts = [(score, score.verdict) for score in scores if score.verdict]
     weighted = weighted_measures([verdict for _, verdict in verdicts])
     for (score, _), measures in zip(verdicts, weighted, strict=True):
@@ -271,8 +292,9 @@ def _drop_unmarked(scores: list[RecordScore], episode_types: Iterable[str]) -> N
                 score.measures.pop(f"{episode_type}_{measure}", None)
 
 
-def _add_alert_rates(scores: list[RecordScore]) -> None:
-    kinds = dict.fromkeys([*Kind, *(kind for score in scores for kind in score.raised or ())])
+def _add_alert_rates(scores: list[RecordScore], further_kinds: Iterable[str]) -> None:
+    met = (kind for score in scores for kind in score.raised or ())
+    kinds = dict.fromkeys([*Kind, *further_kinds, *met])
     for score in scores:
         if score.raised is None:
             continue

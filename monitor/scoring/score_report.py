@@ -15,6 +15,7 @@ from monitor.scoring.challenge import CONFIRMING
 from monitor.scoring.challenge_2017 import WHOLE_SET
 from monitor.scoring.challenge_2021 import NAMED
 from monitor.scoring.episodes import EPISODE_MEASURES
+from monitor.scoring.judged import KindTally
 from monitor.scoring.measures import Measures, Summary, summarize
 from monitor.scoring.tables import Table, interval, table
 
@@ -36,17 +37,19 @@ _VERDICT_HEADINGS = ["Se", "95 % CI", "Sp", "+P", "F1"]
 _TOTALS = {"gross": "Gross", "average": "Average", "low": "95 % CI from", "high": "95 % CI to"}
 
 
-def lay_out(scores: Scores, protocol: Protocol, style: str) -> str:
-    """The scores as `text`, `csv` or `json`."""
+def lay_out(
+    scores: Scores, protocol: Protocol, style: str, judged: Sequence[KindTally] = ()
+) -> str:
+    """The scores, and those from users' judgements, as `text`, `csv` or `json`."""
     if style == "text":
-        return "\n\n".join(_sections(scores, protocol))
-    return _as_csv(scores) if style == "csv" else _as_json(scores, protocol)
+        return "\n\n".join(_sections(scores, protocol, judged))
+    return _as_csv(scores, judged) if style == "csv" else _as_json(scores, protocol, judged)
 
 
-def lay_out_tables(tables: Sequence[Table], style: str) -> str:
+def lay_out_tables(tables: Sequence[Table], style: str, digits: int = 1) -> str:
     """Tables as `text`, as `json`, or as `csv` with a line for each cell."""
     if style == "text":
-        return "\n\n".join(table(*each) for each in tables)
+        return "\n\n".join(table(*each, digits) for each in tables)
     if style == "json":
         return _json({"tables": [each._asdict() for each in tables]})
     return _csv(
@@ -72,7 +75,7 @@ def _csv(rows: Sequence[Values]) -> str:
     return text.getvalue().rstrip("\n")
 
 
-def _as_json(scores: Scores, protocol: Protocol) -> str:
+def _as_json(scores: Scores, protocol: Protocol, judged: Sequence[KindTally]) -> str:
     records = [
         {
             "record": score.name,
@@ -93,11 +96,12 @@ def _as_json(scores: Scores, protocol: Protocol) -> str:
         "summary": {name: total._asdict() for name, total in _summary(scores).items()},
         "confusion": _confusion(_all_beats(scores)),
         "records": records,
+        "judgements": [each._asdict() for each in judged],
     }
     return _json(document)
 
 
-def _as_csv(scores: Scores) -> str:
+def _as_csv(scores: Scores, judged: Sequence[KindTally]) -> str:
     rows: list[Values] = [
         {"record": score.name, "hours": score.hours, "trained": " ".join(score.trained)}
         | {name: ratio.value for name, ratio in score.measures.items()}
@@ -110,10 +114,13 @@ def _as_csv(scores: Scores) -> str:
         for row in _TOTALS
     }
     totals["gross"] |= {"hours": _hours(scores), **_confusion_cells(_all_beats(scores))}
+    for each in judged:
+        for row, value in {"gross": each.ppv, "low": each.low, "high": each.high}.items():
+            totals[row][f"{each.kind}_judged_ppv"] = value
     return _csv([*rows, *totals.values()])
 
 
-def _sections(scores: Scores, protocol: Protocol) -> Iterator[str]:
+def _sections(scores: Scores, protocol: Protocol, judged: Sequence[KindTally]) -> Iterator[str]:
     summary = _summary(scores)
     models = sorted({model for score in scores for model in score.trained})
     marks = {model: str(number) for number, model in enumerate(models, start=1)}
@@ -146,6 +153,8 @@ def _sections(scores: Scores, protocol: Protocol) -> Iterator[str]:
         yield _challenge_2021_table(summary)
     if "raised_per_day" in summary:
         yield _burden_table(summary)
+    if judged:
+        yield _judgement_table(judged)
     if marks:
         yield "\n".join(
             f"*{mark} The {model} model was trained on the patients of "
@@ -242,6 +251,12 @@ def _verdict_cells(summary: Mapping[str, Summary], name: str) -> list[object]:
 def _in_words(name: str, total: Summary) -> str:
     value = "-" if math.isnan(total.gross) else f"{total.gross:.2f}"
     return f"{name}: {value}" + (f" (95 % CI {text})" if (text := _interval(total)) else "")
+
+
+def _judgement_table(judged: Sequence[KindTally]) -> str:
+    counts = ["Alerts", "True", "False", "Unsure", "Not judged", "Missed events"]
+    rows = [[*each[:-2], interval(each.low, each.high, 1)] for each in judged]
+    return table("Judgements, with +P in %", ["Kind", *counts, "+P", "95 % CI"], rows)
 
 
 def _burden_table(summary: Mapping[str, Summary]) -> str:

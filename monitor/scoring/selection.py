@@ -13,7 +13,7 @@ from replay.physionet.databases import KNOWN
 _log = logging.getLogger(__name__)
 
 _SQLITE_MAGIC = b"SQLite format 3\0"
-_LIVE_INPUT = re.compile(r"(sim|serial|lsl):|-$")
+_LIVE_INPUT = re.compile(r"[a-z]{2,}:|-$")
 
 
 def is_journal(name: str) -> bool:
@@ -71,6 +71,11 @@ def only_tested(
         message = "%d of %d records have no .%s file, and are left out"
         _log.warning(message, len(names) - len(kept), len(names), extension)
     return kept or list(names)
+
+
+def is_wfdb(name: str) -> bool:
+    """Whether the input of a journal's bed was a WFDB record, which need not be here any more."""
+    return name.partition("/")[0] in KNOWN or any(map(record_at, candidates(name)))
 
 
 def locate_wfdb(name: str) -> Path:
