@@ -34,7 +34,7 @@ class Network(NamedTuple):
 
 @vector_kernel
 def _layer(weights: Floats32, inputs: Floats32, floor: float) -> Floats32:
-    count, width = len(inputs), weights.shape[1]
+    count, width = len(weights) - 1, weights.shape[1]
     out = np.zeros(width, np.float32)
     # Four rows at a time, as reading and writing `out` costs more than the products.
     for row in range(0, count - 3, 4):
@@ -56,7 +56,9 @@ def _layer(weights: Floats32, inputs: Floats32, floor: float) -> Floats32:
 
 @vector_kernel
 def log_odds(network: Network, features: Floats32) -> Floats32:
-    """The outputs for one row of features."""
+    """The outputs for one row of features. Any beyond the network's inputs are left unread."""
+    if len(features) < len(network.first) - 1:
+        raise ValueError("the network needs more features")
     hidden = _layer(network.second, _layer(network.first, features, 0.0), 0.0)
     return _layer(network.last, hidden, -math.inf)
 

@@ -10,15 +10,18 @@ from monitor.signal.jit import kernel, vector_kernel
 WAVE, SHARPNESS, ENVELOPE, FRESH = range(4)
 """The traces of a lead: the ECG from 0.7 to 35 Hz, its content above that, its amplitude from 5
 to 20 Hz, and 1 where a sample is neither missing nor a repeat."""
-LENGTH = 1100
-"""How many samples of each trace are kept."""
+MAX_BLOCK = 1000
+"""How many samples can be added at once."""
 FILTER_DELAY = 4
 LOOKAHEAD = 72
 """How many samples after a wave belong to its description."""
-SHAPE_SIZE = 84
-LOG_SHARPNESS, LOG_HEIGHT, LOG_ENVELOPE = range(81, SHAPE_SIZE)
-"""The last features of a shape."""
+LOOKBACK = 720
+"""And how many before it."""
+SHAPE_SIZE = 116
+LOG_SHARPNESS, LOG_HEIGHT, LOG_ENVELOPE = range(81, 84)
 
+_HISTORY = LOOKBACK + LOOKAHEAD
+_CAPACITY = _HISTORY + MAX_BLOCK
 _RATE_HZ = 250
 _HIGH_PASS = math.exp(-2 * math.pi * 0.7 / _RATE_HZ)
 _NOTCH_RADIUS = 0.75
@@ -26,12 +29,15 @@ _NOTCH_COSINES = tuple(2 * math.cos(2 * math.pi * hz / _RATE_HZ) for hz in (50, 
 _REACH = 12
 _SMOOTH = (np.hanning(2 * _REACH + 3)[1:-1] / (_REACH + 1)).astype(np.float32)
 _BAND = (np.pad(np.full(5, 1 / 5), _REACH - 2) - 1 / (2 * _REACH + 1)).astype(np.float32)
+ENVELOPE_DELAY = 2 * _REACH
 _SETTLE = 10
 """After a lead returns, this many samples are left out: a resampled step rings."""
 _FLOOR_MV = 0.006
 _SPIKE_MV = 0.08
 _PEAK_REACH = 13
 _SHARPNESS_EDGES = (-44, -28, -20, -14, -8, -2, 6, 24)
+_WAVE_OFFSETS = np.r_[-32:33:2, 36:67:6, -36:-157:-6, -9:10:2, -166:-337:-10]
+"""Where a wave is sampled: finely around its peak, coarsely for 1.3 s before and 0.3 s after."""
 
 _FILTER = np.dtype(
     [
@@ -48,30 +54,38 @@ _FILTER = np.dtype(
 
 
 class Traces:
-    """The latest `LENGTH` filtered samples of each lead, the newest last."""
+    """The latest filtered samples of each lead, in the columns before `end`."""
 
     def __init__(self, leads: int) -> None:
-        self.leads = np.zeros((leads, 4, LENGTH), np.float32)
-        self.salience = np.zeros(LENGTH, np.float32)
+        self.leads = np.zeros((leads, 4, _CAPACITY), np.float32)
+        self.salience = np.zeros(_CAPACITY, np.float32)
         """How far the envelopes of all leads stand out from their recent means."""
-        self.origin = -LENGTH
-        """The sample number of the oldest column."""
+        self.end = _HISTORY
+        self.origin = -_HISTORY
+        """The sample number of column 0."""
         self._filters = np.zeros(leads, _FILTER)
         self._filters["previous_mv"] = math.nan
         self._filters["mean_envelope_mv"] = 0.05
 
-    def extend(self, samples: Floats32) -> None:
-        """Add up to two seconds of samples."""
-        _filter(samples, self._filters, self.leads)
-        _add_envelopes(len(samples), self._filters, self.leads, self.salience)
-        self.origin += len(samples)
+    def extend(self, samples: Floats32) -> Ints:
+        """Add samples. Gives the columns of the candidates whose lookahead they complete."""
+        if self.end + len(samples) > _CAPACITY:
+            dropped = self.end - _HISTORY
+            self.leads[..., :_HISTORY] = self.leads[..., dropped : self.end]
+            self.salience[:_HISTORY] = self.salience[dropped : self.end]
+            self.origin, self.end = self.origin + dropped, _HISTORY
+        start, self.end = self.end, self.end + len(samples)
+        return _extend(samples, start, self._filters, self.leads, self.salience)
 
 
 @kernel
-def _shift(trace: Floats32, count: int) -> None:
-    later = trace[count:]
-    for at in range(len(later)):
-        trace[at] = later[at]
+def _extend(
+    samples: Floats32, start: int, filters: Records, traces: Floats32, salience: Floats32
+) -> Ints:
+    stop = start + len(samples)
+    _filter(samples, start, filters, traces)
+    _add_envelopes(start - ENVELOPE_DELAY, len(samples), filters, traces, salience)
+    return find_candidates(salience, start - LOOKAHEAD, stop - LOOKAHEAD, stop - ENVELOPE_DELAY)
 
 
 @kernel
@@ -81,11 +95,9 @@ def _median(a: float, b: float, c: float, d: float, e: float) -> float:
 
 
 @kernel
-def _filter(samples: Floats32, filters: Records, traces: Floats32) -> None:
+def _filter(samples: Floats32, start: int, filters: Records, traces: Floats32) -> None:
     for lead in range(len(traces)):
         state = filters[lead]
-        for trace in range(traces.shape[1]):
-            _shift(traces[lead, trace], len(samples))
         passed, notches, notched = state["passed_mv"], state["notches"], state["notched_mv"]
         for row in range(len(samples)):
             # Filtering the steps lets a lead come back at any level without a jolt.
@@ -112,7 +124,7 @@ def _filter(samples: Floats32, filters: Records, traces: Floats32) -> None:
                 inner = value + _NOTCH_RADIUS * (cosine * once - _NOTCH_RADIUS * twice)
                 value = 0.79 * (inner - cosine * once + twice)
                 notches[notch, 0], notches[notch, 1] = inner, once
-            at = LENGTH - len(samples) + row
+            at = start + row
             traces[lead, WAVE, at] = (value + 2 * notched[0] + notched[1]) / 4
             traces[lead, SHARPNESS, at] = abs(value - 2 * notched[0] + notched[1]) + abs(spike_mv)
             traces[lead, FRESH, at] = fresh
@@ -130,13 +142,14 @@ def _convolve(trace: Floats32, taps: Floats32) -> Floats32:
 
 
 @kernel
-def _add_envelopes(count: int, filters: Records, traces: Floats32, salience: Floats32) -> None:
-    first = LENGTH - count - 2 * _REACH
-    _shift(salience, count)
-    for at in range(first, LENGTH):
+def _add_envelopes(
+    first: int, count: int, filters: Records, traces: Floats32, salience: Floats32
+) -> None:
+    for at in range(first, first + count):
         salience[at] = 0
     for lead in range(len(traces)):
-        power = _convolve(traces[lead, WAVE, first - 2 * _REACH :], _BAND)
+        wave = traces[lead, WAVE, first - ENVELOPE_DELAY : first + count + ENVELOPE_DELAY]
+        power = _convolve(wave, _BAND)
         for at in range(len(power)):
             power[at] = power[at] ** 2 + 1e-10
         power = _convolve(power, _SMOOTH)
@@ -150,15 +163,15 @@ def _add_envelopes(count: int, filters: Records, traces: Floats32, salience: Flo
 
 
 @kernel
-def find_candidates(salience: Floats32, first: int) -> Ints:
-    """The columns, from `first` on, of all peaks that are not dwarfed by a neighbour."""
-    found = np.empty(LENGTH // _PEAK_REACH, np.int64)
+def find_candidates(salience: Floats32, start: int, stop: int, known: int) -> Ints:
+    """The columns of all peaks that no neighbour before the column `known` dwarfs."""
+    found = np.empty(stop - start, np.int64)
     count = 0
-    for at in range(first, LENGTH - LOOKAHEAD):
+    for at in range(start, stop):
         peak = salience[at]
         if peak < 0.15 or peak <= salience[at - 1] or peak < salience[at + 1]:
             continue
-        for other in range(at - 45, at + 45):
+        for other in range(at - 45, min(at + 45, known)):
             if salience[other] > (peak if abs(other - at) <= _PEAK_REACH else 40 * peak):
                 break
         else:
@@ -177,50 +190,59 @@ def mean_of(values: Floats32) -> float:
 
 
 @kernel
-def _peak(values: Floats32, start: int, stop: int, stride: int) -> float:
+def peak_of(values: Floats32, start: int, stop: int, stride: int) -> float:
+    """The largest of some values, and at least 0."""
     peak = np.float32(0)
-    for at in range(start, stop, stride):
+    for at in range(start, min(stop, len(values)), stride):
         peak = max(peak, values[at])
     return float(peak)
 
 
 @kernel
-def describe_shapes(traces: Floats32, candidates: Ints) -> Floats32:
-    """Features of each candidate in each lead. They are the same for an inverted lead."""
-    shapes = np.empty((len(candidates), len(traces), SHAPE_SIZE), np.float32)
-    for index, at in enumerate(candidates):
-        for lead in range(len(traces)):
-            wave, sharpness = traces[lead, WAVE], traces[lead, SHARPNESS]
-            envelope, out = traces[lead, ENVELOPE], shapes[index, lead]
-            base_mv = mean_of(wave[at - 40 : at + 40])
-            height_mv = 1e-3
-            for near in range(at - 16, at + 17):
-                if abs(wave[near] - base_mv) > abs(height_mv):
-                    height_mv = wave[near] - base_mv
-            # The wave itself: finely around the peak, coarsely for 0.6 s before and 0.3 s after.
-            for step in range(60):
-                if step < 33:
-                    value = wave[at - 32 + 2 * step]
-                else:
-                    near = at + 6 * (step - 27) if step < 39 else at - 6 * (step - 33)
-                    value = (wave[near - 2] + wave[near] + wave[near + 2]) / 3
-                value -= base_mv
-                out[step] = value / (height_mv + math.copysign(0.3 * value, height_mv))
-            height_mv, size_mv = abs(height_mv), envelope[at] + 1e-3
-            # What it stands out from: the last 2.5 s, and the next 0.2 s.
-            for step in range(10):
-                other_mv = _peak(envelope, at - 85 - 60 * step, at - 25 - 60 * step, 4)
-                out[60 + step] = other_mv / (other_mv + size_mv)
-            for step in range(3):
-                other_mv = mean_of(envelope[at - 200 * step - 160 : at - 200 * step + 40])
-                out[70 + step] = other_mv / (other_mv + size_mv)
-            out[73] = size_mv / (size_mv + _peak(envelope, at + 20, at + 48, 4))
-            # Pacing spikes and muscle noise.
-            for step in range(7):
-                start, stop = _SHARPNESS_EDGES[step], _SHARPNESS_EDGES[step + 1]
-                other_mv = _peak(sharpness, at + start, at + stop, 1)
-                out[74 + step] = other_mv / (other_mv + 0.2 * height_mv)
-            out[LOG_SHARPNESS] = math.log(mean_of(sharpness[at - 192 : at + 64]) / height_mv + 2e-3)
-            out[LOG_HEIGHT] = math.log(min(height_mv, 5.0))
-            out[LOG_ENVELOPE] = math.log(min(size_mv, 2.0))
+def describe_shapes(traces: Floats32, at: int, end: int) -> Floats32:
+    """A candidate's features in each lead, from the columns before `end`.
+
+    They are the same for an inverted lead.
+    """
+    shapes = np.empty((len(traces), SHAPE_SIZE), np.float32)
+    for lead in range(len(traces)):
+        wave, sharpness = traces[lead, WAVE, :end], traces[lead, SHARPNESS, :end]
+        envelope, out = traces[lead, ENVELOPE, : end - ENVELOPE_DELAY], shapes[lead]
+        base_mv = mean_of(wave[at - 40 : at + 40])
+        height_mv = 1e-3
+        for near in range(at - 16, at + 17):
+            if abs(wave[near] - base_mv) > abs(height_mv):
+                height_mv = wave[near] - base_mv
+        for step in range(len(_WAVE_OFFSETS)):
+            near = min(at + _WAVE_OFFSETS[step], end - 3)
+            value = wave[near]
+            if abs(_WAVE_OFFSETS[step]) > 32:
+                value = (wave[near - 2] + value + wave[near + 2]) / 3
+            value -= base_mv
+            feature = step if step < 60 else step + 24
+            out[feature] = value / (height_mv + math.copysign(0.3 * value, height_mv))
+        height_mv, size_mv = abs(height_mv), envelope[at] + 1e-3
+        # What it stands out from: the last 2.5 s, and the next 0.2 s.
+        for step in range(10):
+            other_mv = peak_of(envelope, at - 85 - 60 * step, at - 25 - 60 * step, 4)
+            out[60 + step] = other_mv / (other_mv + size_mv)
+        for step in range(3):
+            other_mv = mean_of(envelope[at - 200 * step - 160 : at - 200 * step + 40])
+            out[70 + step] = other_mv / (other_mv + size_mv)
+        out[73] = size_mv / (size_mv + peak_of(envelope, at + 20, at + 48, 4))
+        # Pacing spikes and muscle noise.
+        for step in range(7):
+            start, stop = _SHARPNESS_EDGES[step], _SHARPNESS_EDGES[step + 1]
+            other_mv = peak_of(sharpness, at + start, at + stop, 1)
+            out[74 + step] = other_mv / (other_mv + 0.2 * height_mv)
+        out[LOG_SHARPNESS] = math.log(mean_of(sharpness[at - 192 : at + 64]) / height_mv + 2e-3)
+        out[LOG_HEIGHT] = math.log(min(height_mv, 5.0))
+        out[LOG_ENVELOPE] = math.log(min(size_mv, 2.0))
+        # Slow waves, which the envelope hardly shows: the complexes of an escape rhythm.
+        for step in range(3):
+            other_mv = 0.0
+            for near in range(at - 250 - 220 * step, at - 30 - 220 * step, 5):
+                other_mv = max(other_mv, abs(wave[near]))
+            out[112 + step] = other_mv / (other_mv + height_mv)
+        out[115] = min(end - at, LOOKAHEAD) / LOOKAHEAD
     return shapes

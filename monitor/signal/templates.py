@@ -76,6 +76,17 @@ def best_shift(matched_filters: Floats32, waves: Floats32, weights: Floats32) ->
     return best
 
 
+@kernel
+def best_match(piece: Floats32, wave: Floats32) -> tuple[int, float, float]:
+    """Where along a wave a piece of another correlates best, how well, and the RMS there."""
+    best = (0, -1.0, 0.0)
+    for start in range(0, len(wave) - len(piece) + 1, 2):
+        correlation, _, size = compare(piece, wave[start:], (0, len(piece)))
+        if correlation > best[1]:
+            best = start, correlation, size
+    return best
+
+
 @vector_kernel
 def log_width(segment: Floats32) -> float:
     """The log of a QRS complex's size over its slope: a width that needs no onset or end."""

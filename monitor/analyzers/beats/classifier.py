@@ -1,50 +1,69 @@
-"""Labels beats by their morphology and timing. A doubtful beat waits for the one after it."""
+"""Labels beats by morphology and timing. A doubtful early beat waits for the one after it."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
+from monitor.analyzers.beats.intervals import (
+    HISTORY,
+    PREMATURITY_SIZE,
+    RUN_SIZE,
+    describe_prematurity,
+    describe_run,
+    follow_baseline,
+    new_baseline,
+)
 from monitor.analyzers.beats.morphology import (
     BEST_P_LIKENESS,
+    DETAIL,
     IS_USUAL,
+    LIKE_PREVIOUS,
     LIKENESS,
     MORPHOLOGY_SIZE,
     NOISE,
     P_LIKE_PREVIOUS,
+    P_LIKENESS,
     WIDTH_S,
 )
 from monitor.config.beats import BeatSettings
 from monitor.events import Beat, BeatLabel
 from monitor.learning.network import Network, log_odds
-from monitor.signal.arrays import Floats, Floats32
+from monitor.signal.arrays import Floats, Floats32, Records
 from monitor.signal.jit import kernel
 from monitor.signal.ring import RingBuffer
 
 CLASSES = ("S", "V", "F", "Q")
 """The outputs of the network. Q stands for paced."""
 
-_HISTORY = 96
-_RECENT = 12
 _OF_NEIGHBOUR = P_LIKE_PREVIOUS + 1
-_TIMING = 26
-FEATURE_SIZE = MORPHOLOGY_SIZE + 2 * _OF_NEIGHBOUR + _TIMING
+_PREMATURITY = DETAIL + 2 * _OF_NEIGHBOUR
+_RUN = _PREMATURITY + PREMATURITY_SIZE
+_DETAIL = _RUN + RUN_SIZE
+FEATURE_SIZE = _DETAIL + MORPHOLOGY_SIZE - DETAIL
+"""The groups of features begin at these places. New ones go last, so that older models run."""
+
 _NO_MORPHOLOGY = np.zeros(MORPHOLOGY_SIZE, np.float32)
-_SURELY_NORMAL = 0.03
+_SURELY_NORMAL, _SURELY_VENTRICULAR = 0.03, 0.95
 _FUSION_ABOVE = 0.4
 _PACED_OR_VENTRICULAR = 0.7
 """A beat that is this likely one of the two is given to the likelier."""
 _MIN_PACED_RR_S = 0.4
+_PULSE_MEMORY_S = 10.0
 _NARROW_S = 0.09
 _MIN_SINUS_RR_S = 0.5
+_VT_RR_S = 0.6
 
 
-class _Found(NamedTuple):
+class Complex(NamedTuple):
+    """A beat without its label."""
+
     t: float
     rr_s: float
-    sure: bool
     morphology: Floats32
-    previous_morphology: Floats32
+    sure: bool = True
+    after_pulse: bool = False
+    """A pacing pulse came just before it."""
 
 
 class Classifier:
@@ -53,61 +72,71 @@ class Classifier:
     def __init__(self, network: Network, settings: BeatSettings) -> None:
         self._network = network
         self._settings = settings
-        self._intervals_s = RingBuffer(_HISTORY, dtype=np.float64)
-        self._last = _Found(-math.inf, math.nan, False, _NO_MORPHOLOGY, _NO_MORPHOLOGY)
-        self._is_waiting = False
+        self._intervals_s = RingBuffer(HISTORY, dtype=np.float64)
+        self._baseline = new_baseline()
+        self._last = self._previous = Complex(-math.inf, math.nan, _NO_MORPHOLOGY)
+        self._previous_label: BeatLabel = "N"
+        self._pulse_paced_t = -math.inf
+        self.waiting_since = math.inf
+        """The time of the beat that has not been given back yet, if there is one."""
 
-    @property
-    def waiting_since(self) -> float:
-        """The time of the beat that has not been given back yet, or infinity."""
-        return self._last.t if self._is_waiting else math.inf
-
-    def add(self, t: float, rr_s: float, sure: bool, morphology: Floats32) -> list[Beat]:
-        """Take a beat, and give the one that waited for it."""
-        labelled = [self._label(self._probabilities(rr_s, morphology))] if self._is_waiting else []
-        self._last, self._is_waiting = (
-            _Found(t, rr_s, sure, morphology, self._last.morphology),
-            True,
-        )
-        if rr_s > 0:
-            self._intervals_s.append(min(rr_s, 3.0))
+    def add(self, found: Complex) -> list[Beat]:
+        """Take a beat. Gives the one that waited for it, and this one unless it waits in turn."""
+        labelled = self.release(found.t)
+        if self.waiting_since < math.inf:
+            labelled.append(self._label(self._probabilities(found.rr_s, found.morphology)))
+        self.follow(found)
+        probabilities = self._probabilities()
+        if self._may_wait(probabilities):
+            self.waiting_since = found.t
+        else:
+            labelled.append(self._label(probabilities))
         return labelled
 
-    def release(self, now: float, final: bool) -> list[Beat]:
-        """Give the waiting beat if it is plainly normal, or if no other has followed by `now`."""
-        if not self._is_waiting:
-            return []
-        waited_s = now - self._last.t
-        if waited_s >= self._settings.max_wait_s:
-            return [self._label(self._probabilities(waited_s, _NO_MORPHOLOGY))]
-        probabilities = self._probabilities(math.nan, _NO_MORPHOLOGY)
-        is_plain = sum(probabilities) < _SURELY_NORMAL
-        return [self._label(probabilities)] if is_plain or final else []
+    def release(self, now: float, final: bool = False) -> list[Beat]:
+        """Give the waiting beat, if it has waited long enough by `now` or the stream ends."""
+        is_waiting = self.waiting_since < math.inf
+        if now - self.waiting_since >= self._settings.max_wait_s:
+            return [self._label(self._probabilities(self._settings.max_wait_s))]
+        return [self._label(self._probabilities())] if final and is_waiting else []
+
+    def follow(self, found: Complex) -> None:
+        """Make a beat the latest one, without labelling it."""
+        self._previous, self._last = self._last, found
+        if found.rr_s > 0:
+            self._intervals_s.append(min(found.rr_s, 3.0))
+            item = found.morphology.item
+            sinus = max(item(LIKENESS), 0.0) ** 8 * max(item(P_LIKENESS), 0.0) ** 2
+            follow_baseline(self._baseline, self._intervals_s.latest(), sinus)
 
     def describe(
         self, next_rr_s: float = math.nan, next_morphology: Floats32 = _NO_MORPHOLOGY
     ) -> Floats32:
-        """The features of the waiting beat."""
-        last = self._last
-        return _describe(
-            self._intervals_s.latest(),
-            last.rr_s,
-            next_rr_s,
-            last.previous_morphology,
-            last.morphology,
-            next_morphology,
-        )
+        """The features of the latest beat."""
+        timing = self._baseline, self._intervals_s.latest(), self._last.rr_s, next_rr_s
+        return _describe(*timing, self._previous.morphology, self._last.morphology, next_morphology)
 
-    def _probabilities(self, next_rr_s: float, next_morphology: Floats32) -> list[float]:
+    def is_isolated_and_early(self) -> bool:
+        """Whether the latest beat is early in a rhythm that is no tachycardia."""
+        recent_s = self._intervals_s.latest()[-9:].tolist()
+        return sum(recent_s) > _VT_RR_S * len(recent_s) > 0 and self._last.rr_s < max(recent_s[-5:])
+
+    def _may_wait(self, probabilities: list[float]) -> bool:
+        """The pause after a beat tells much. No beat waits that could complete a rate or a run."""
+        if sum(probabilities) < _SURELY_NORMAL or probabilities[1] > _SURELY_VENTRICULAR:
+            return False
+        return self._previous_label != "V" and self.is_isolated_and_early()
+
+    def _probabilities(
+        self, next_rr_s: float = math.nan, next_morphology: Floats32 = _NO_MORPHOLOGY
+    ) -> list[float]:
         outputs = log_odds(self._network, self.describe(next_rr_s, next_morphology)).tolist()
         return [0.5 + 0.5 * math.tanh(odds / 2) for odds in outputs]
 
     def _label(self, probabilities: list[float]) -> Beat:
-        self._is_waiting = False
         last, settings = self._last, self._settings
         supraventricular, ventricular, fusion, paced = probabilities
-        is_paced = paced > max(ventricular, _PACED_OR_VENTRICULAR - ventricular)
-        is_paced = is_paced and not last.rr_s < _MIN_PACED_RR_S
+        is_paced = self._is_paced(paced > max(ventricular, _PACED_OR_VENTRICULAR - ventricular))
         if ventricular > settings.ventricular_above and self._is_conducted(ventricular):
             ventricular = 0.0
         label: BeatLabel = "N"
@@ -119,14 +148,31 @@ class Classifier:
             label = "F"
         elif supraventricular > settings.supraventricular_above and self._is_early(last.rr_s):
             label = "S"
+        self._previous_label, self.waiting_since = label, math.inf
+        if is_paced and last.after_pulse:
+            self._pulse_paced_t = last.t
         item = last.morphology.item
-        width_s, likeness = item(WIDTH_S), item(LIKENESS)
         clean = last.sure and item(NOISE) < 0.5
-        return Beat(last.t, label, last.rr_s, width_s, likeness, clean, is_paced)
+        return Beat(last.t, label, last.rr_s, item(WIDTH_S), item(LIKENESS), clean, is_paced)
+
+    def _is_paced(self, by_shape: bool) -> bool:
+        last = self._last
+        if last.rr_s < _MIN_PACED_RR_S:
+            return False
+        if last.after_pulse:  # A pacemaker that does not sense fires into VT as well.
+            return by_shape or not (self._previous_label == "V" and last.rr_s < _VT_RR_S)
+        # A small pulse is not found every time.
+        return by_shape or (
+            self._previous_label == "Q"
+            and last.t - self._pulse_paced_t < _PULSE_MEMORY_S
+            and last.morphology.item(LIKE_PREVIOUS) > 0.9
+        )
 
     def _is_conducted(self, ventricular: float) -> bool:
-        """Two signs that overrule the network, since a run of false V is a false alarm."""
+        """Signs that overrule the network, since a run of false V is a false alarm."""
         morphology, rr_s = self._last.morphology, self._last.rr_s
+        if self._previous.t == -math.inf:  # A stream may begin in mid-complex, or while settling.
+            return True
         if morphology[IS_USUAL]:  # However fast, a narrow rhythm of the usual shape is not VT.
             return bool(morphology[WIDTH_S] < _NARROW_S and morphology[LIKENESS] > 0.95)
         # On time after the usual P wave: a bundle branch block that comes and goes.
@@ -135,30 +181,14 @@ class Classifier:
         return bool(rr_s > 0.9 * np.median(self._intervals_s.latest()[-9:]))
 
     def _is_early(self, rr_s: float) -> bool:
-        """False for every beat of a steady rhythm."""
-        return bool(rr_s < 0.92 * self._intervals_s.latest().max(initial=0))
-
-
-@kernel
-def _quartile(values: Floats, quarters: int) -> float:
-    """Found by counting, which compiles much faster than a sort."""
-    found = math.inf
-    for value in values:
-        below = 0
-        for other in values:
-            below += other <= value
-        if 4 * below >= quarters * len(values):
-            found = min(found, value)
-    return found
-
-
-@kernel
-def _log_ratio(first_s: float, second_s: float) -> float:
-    return min(max(math.log(first_s / second_s), -1.2), 1.2) if first_s > 0 < second_s else 0.0
+        """False for every beat of a steady rhythm, unless that is a tachycardia of sudden onset."""
+        longest_s = self._intervals_s.latest().max(initial=self._baseline["before_run_s"][0])
+        return bool(rr_s < 0.92 * longest_s)
 
 
 @kernel
 def _describe(
+    baseline: Records,
     intervals_s: Floats,
     rr_s: float,
     next_rr_s: float,
@@ -168,45 +198,11 @@ def _describe(
 ) -> Floats32:
     features = np.zeros(FEATURE_SIZE, np.float32)
     for index in range(MORPHOLOGY_SIZE):
-        features[index] = morphology[index]
+        features[index if index < DETAIL else index - DETAIL + _DETAIL] = morphology[index]
     for index in range(_OF_NEIGHBOUR):
-        features[MORPHOLOGY_SIZE + index] = previous_morphology[index]
-        features[MORPHOLOGY_SIZE + _OF_NEIGHBOUR + index] = next_morphology[index]
-
-    out, count = features[-_TIMING:], len(intervals_s)
+        features[DETAIL + index] = previous_morphology[index]
+        features[DETAIL + _OF_NEIGHBOUR + index] = next_morphology[index]
     next_rr_s = min(next_rr_s, 3.0) if next_rr_s > 0 else math.nan
-    out[0], out[1], out[2] = rr_s > 0, next_rr_s > 0, 1 / (1 + count / 3)
-    out[3], out[4] = _log_ratio(rr_s, 0.7), _log_ratio(next_rr_s, 0.7)
-    out[5] = _log_ratio(next_rr_s, rr_s)
-    if count < 2:
-        return features
-    recent_s = intervals_s[-_RECENT - 1 : -1]
-    median_s = _quartile(recent_s, 2)
-    out[6], out[7] = _log_ratio(rr_s, median_s), _log_ratio(next_rr_s, median_s)
-    out[8] = _log_ratio((rr_s + next_rr_s) / 2, median_s)
-    out[9] = _log_ratio(rr_s, _quartile(recent_s, 1))
-    out[10] = _log_ratio(rr_s, _quartile(recent_s, 3))
-    out[11] = _log_ratio(rr_s, _quartile(recent_s, 4))
-    for back in range(1, min(count, 5)):
-        out[11 + back] = _log_ratio(rr_s, intervals_s[-1 - back])
-    # Over a minute or so: the mean, the interval that most time is spent in, and how many
-    # intervals repeat the one before, which tells ectopy from AF.
-    total_s = squares = steady = recently_steady = alike = longer = 0.0
-    for index in range(count - 1):
-        interval_s = intervals_s[index]
-        total_s, squares = total_s + interval_s, squares + interval_s**2
-        is_steady = index > 0 and abs(interval_s - intervals_s[index - 1]) < 0.06 * interval_s
-        steady += is_steady
-        recently_steady += is_steady and index >= count - 1 - _RECENT
-        alike += abs(interval_s - rr_s) < 0.06 * rr_s
-        longer += interval_s > 1.2 * rr_s
-    out[16], out[17] = _log_ratio(rr_s, total_s / (count - 1)), _log_ratio(rr_s, squares / total_s)
-    out[18], out[19] = steady / count, recently_steady / len(recent_s)
-    out[20], out[21] = alike / count, longer / count
-    jitter = 0.01
-    for index in range(1, len(recent_s)):
-        jitter += min(abs(recent_s[index] / recent_s[index - 1] - 1), 0.15) / len(recent_s)
-    out[22] = math.log(jitter)
-    out[23], out[24] = math.tanh(out[6] / (4 * jitter)), math.tanh(out[12] / (4 * jitter))
-    out[25] = math.tanh(out[5] / (4 * jitter))
+    describe_prematurity(intervals_s, rr_s, next_rr_s, features[_PREMATURITY:])
+    describe_run(baseline, intervals_s, rr_s, next_rr_s, features[_RUN:])
     return features

@@ -4,14 +4,20 @@ import math
 
 import numpy as np
 
+from monitor.analyzers.tick import RATE_HZ
 from monitor.learning.network import Network, log_odds
-from monitor.signal.arrays import Floats32, Ints, Records
+from monitor.signal.arrays import Floats32, Records
 from monitor.signal.jit import kernel
-from monitor.signal.qrs import ENVELOPE, FRESH, WAVE, mean_of
+from monitor.signal.qrs import ENVELOPE, FRESH, WAVE, describe_shapes, mean_of, peak_of
 from monitor.signal.templates import BEFORE, MAX_SHIFT, SEGMENT
 
 IS_QRS, IS_VENTRICULAR, IS_PACED, IS_NOISY = range(4)
 """The outputs of the shape network."""
+
+_NOISE_MEMORY = 1.5 * RATE_HZ
+_NOISE_REACH = 0.7 * RATE_HZ
+"""A candidate tells of the noise for so many samples. Beyond them the lead was quiet."""
+_CALM, _RESTLESS = 0.33, 0.5
 
 _LEAD = np.dtype(
     [
@@ -23,6 +29,9 @@ _LEAD = np.dtype(
         ("p_scatter", "f8"),
         ("p_likeness", "f8"),
         ("p_steadiness", "f8"),  # How alike the P waves of successive beats are; low in AF.
+        ("usual_ventricular", "f8"),  # The usual beats' log-odds of being ventricular.
+        ("restlessness", "f8"),  # Its envelope's mean over its peak, in the last 1.2 s.
+        ("conducted_at", "i8"),  # The sample number of its last plainly conducted complex.
     ]
 )
 
@@ -32,7 +41,7 @@ def new_leads(count: int) -> Records:
     leads = np.zeros(count, _LEAD)
     leads["trust"] = 1.0
     leads["qrs_scatter"], leads["p_scatter"], leads["p_likeness"] = 0.2, 0.6, 0.6
-    leads["p_steadiness"] = 0.5
+    leads["p_steadiness"], leads["conducted_at"] = 0.5, -10 * RATE_HZ
     return leads
 
 
@@ -43,52 +52,86 @@ def probability(odds: float) -> float:
 
 
 @kernel
-def judge_shapes(network: Network, shapes: Floats32, leads: Records) -> Floats32:
-    """The log-odds of each candidate in each lead. Updates the leads' noise."""
-    votes = np.empty((len(shapes), len(leads), 4), np.float32)
-    for lead in range(len(leads)):
-        noise = 0.0
-        for candidate in range(len(shapes)):
-            odds = log_odds(network, shapes[candidate, lead])
-            for output in range(4):
-                votes[candidate, lead, output] = min(max(odds[output], -9), 9)
-            noise += probability(odds[IS_NOISY]) / len(shapes)
-        leads[lead]["noise"] += 0.4 * (noise - leads[lead]["noise"])
+def log_ratio(value: float, other: float, limit: float) -> float:
+    """Within `limit` either way, and 0 unless both are positive."""
+    return min(max(math.log(value / other), -limit), limit) if value > 0 < other else 0.0
+
+
+@kernel
+def judge_shapes(network: Network, traces: Floats32, at: int, end: int) -> Floats32:
+    """The log-odds of a candidate in each lead."""
+    shapes = describe_shapes(traces, at, end)
+    votes = np.empty((len(traces), 4), np.float32)
+    for lead in range(len(traces)):
+        odds = log_odds(network, shapes[lead])
+        for output in range(4):
+            votes[lead, output] = min(max(odds[output], -9), 9)
     return votes
 
 
 @kernel
-def weigh(
-    traces: Floats32, candidates: Ints, votes: Floats32, leads: Records
-) -> tuple[Floats32, Floats32, Floats32]:
-    """For each candidate: its leads' cleanness and weights, and its pooled log-odds of a QRS."""
-    cleanness = np.zeros((len(candidates), len(leads)), np.float32)
-    weights = np.zeros((len(candidates), len(leads)), np.float32)
-    pooled = np.zeros(len(candidates), np.float32)
-    for index, at in enumerate(candidates):
-        total = 1e-12
-        for lead in range(len(leads)):
-            state = leads[lead]
-            if mean_of(traces[lead, FRESH, at - 24 : at + 24]) > 0.08:
-                noise = 0.7 * probability(votes[index, lead, IS_NOISY]) + 0.3 * state["noise"]
-                clean = cleanness[index, lead] = 0.003 + (1 - noise) ** 2
-                size_mv = max(state["level_mv"], traces[lead, ENVELOPE, at])
-                weights[index, lead] = clean * (0.15 + state["trust"]) * size_mv / (size_mv + 0.04)
-                total += weights[index, lead]
-        for lead in range(len(leads)):
-            weights[index, lead] /= total
-            pooled[index] += weights[index, lead] * votes[index, lead, IS_QRS]
-        if total < 1e-9:
-            pooled[index] = -9
-    return cleanness, weights, pooled
+def noise_left(quiet: float) -> float:
+    """The share of a lead's noise that remains so many samples after the last candidate."""
+    return math.exp(-max(quiet - _NOISE_REACH, 0) / _NOISE_MEMORY)
 
 
 @kernel
-def cut(traces: Floats32, at: int) -> Floats32:
-    """Each lead's segment around a column, with room to shift it. The future repeats the end."""
+def follow_noise(
+    leads: Records, traces: Floats32, at: int, sample: int, since: int, votes: Floats32
+) -> None:
+    """Update each lead's noise with a candidate that comes `since` samples after the last.
+
+    Shaking resembles ventricular flutter. It is known by another lead that goes on conducting.
+    """
+    is_conducting = False
+    for lead in range(len(leads)):
+        state, envelope = leads[lead], traces[lead, ENVELOPE, at - 260 : at + 40]
+        peak_mv = peak_of(envelope, 0, len(envelope), 3)
+        state["restlessness"] = mean_of(envelope) / (peak_mv + 1e-3)
+        if (
+            votes[lead, IS_QRS] > 2.5
+            and max(votes[lead, IS_VENTRICULAR], votes[lead, IS_NOISY]) < 0
+        ):
+            state["conducted_at"] = sample
+        is_calm = state["restlessness"] < _CALM and state["noise"] < 0.3 and peak_mv > 0.03
+        is_conducting |= is_calm and sample - state["conducted_at"] < 1.5 * RATE_HZ
+    rate = 1 - math.exp(-min(since, _NOISE_REACH) / _NOISE_MEMORY)
+    left = noise_left(float(since))
+    for lead in range(len(leads)):
+        state = leads[lead]
+        if is_conducting and state["restlessness"] > _RESTLESS:
+            votes[lead, IS_NOISY] = max(votes[lead, IS_NOISY], 3.0)
+        state["noise"] *= left
+        state["noise"] += rate * (probability(votes[lead, IS_NOISY]) - state["noise"])
+
+
+@kernel
+def weigh(
+    leads: Records, traces: Floats32, at: int, votes: Floats32
+) -> tuple[Floats32, Floats32, float]:
+    """A candidate's cleanness and weight in each lead, and its pooled log-odds of a QRS."""
+    cleanness, weights = np.zeros(len(leads), np.float32), np.zeros(len(leads), np.float32)
+    total, pooled = 1e-12, 0.0
+    for lead in range(len(leads)):
+        state = leads[lead]
+        if mean_of(traces[lead, FRESH, at - 24 : at + 24]) > 0.08:
+            noise = 0.7 * probability(votes[lead, IS_NOISY]) + 0.3 * state["noise"]
+            clean = cleanness[lead] = 0.003 + (1 - noise) ** 2
+            size_mv = max(state["level_mv"], traces[lead, ENVELOPE, at])
+            weights[lead] = clean * (0.15 + state["trust"]) * size_mv / (size_mv + 0.04)
+            total += weights[lead]
+    for lead in range(len(leads)):
+        weights[lead] /= total
+        pooled += weights[lead] * votes[lead, IS_QRS]
+    return cleanness, weights, pooled if total > 1e-9 else -9.0
+
+
+@kernel
+def cut(traces: Floats32, at: int, end: int) -> Floats32:
+    """Each lead's segment around a column, with room to shift it. From `end` on it is level."""
     waves = np.empty((len(traces), SEGMENT + 2 * MAX_SHIFT), np.float32)
     for lead in range(len(traces)):
-        wave = traces[lead, WAVE, at - BEFORE - MAX_SHIFT :]
+        wave = traces[lead, WAVE, at - BEFORE - MAX_SHIFT : end]
         for column in range(waves.shape[1]):
             waves[lead, column] = wave[min(column, len(wave) - 1)]
     return waves

@@ -21,17 +21,20 @@ from monitor.analyzers.beats.leads import (
     IS_PACED,
     IS_QRS,
     IS_VENTRICULAR,
+    log_ratio,
     pool,
     probability,
 )
 from monitor.signal.arrays import Floats32, Records
 from monitor.signal.jit import kernel
 from monitor.signal.templates import (
+    BEFORE,
     MAX_SHIFT,
     P_WAVE,
     QRS,
     SEGMENT,
     T_WAVE,
+    best_match,
     compare,
     log_width,
     qrs_samples,
@@ -44,7 +47,14 @@ P_LIKENESS, P_LIKE_PREVIOUS = 7, 8
 BEST_P_LIKENESS = _BY_LEAD + P_LIKENESS
 WIDTH_S = 3 * _BY_LEAD
 IS_USUAL = WIDTH_S + 2
-MORPHOLOGY_SIZE = WIDTH_S + 19
+DETAIL = WIDTH_S + 19
+"""From here on: parts of the QRS complex and of the P wave, and the family's own P wave."""
+_DETAIL_BY_LEAD = 15
+MORPHOLOGY_SIZE = DETAIL + 3 * _DETAIL_BY_LEAD
+
+_QRS_START, _QRS_CORE = (BEFORE - 24, BEFORE), (BEFORE - 12, BEFORE + 13)
+_PR_SEGMENT = (BEFORE - 44, BEFORE - 14)
+_P_SLACK = 12
 
 
 @kernel
@@ -54,22 +64,17 @@ def _distance(correlation: float, size: float, other_size: float) -> float:
 
 
 @kernel
-def _log_ratio(size: float, usual_size: float) -> float:
-    return min(max(math.log(size / usual_size), -2.0), 2.0)
-
-
-@kernel
 def _describe_qrst(
     wave: Floats32, usual: Floats32, state: Records, rate: float, out: Floats32
 ) -> None:
     likeness, size, usual_size = compare(wave, usual, QRS)
     distance = _distance(likeness, size, usual_size)
-    out[LIKENESS], out[9], out[10] = likeness, distance, _log_ratio(size, usual_size)
+    out[LIKENESS], out[9], out[10] = likeness, distance, log_ratio(size, usual_size, 2.0)
     out[UNUSUAL] = math.log((distance + 0.03) / (state["qrs_scatter"] + 0.03))
     out[11], out[12] = out[LOG_WIDTH] - log_width(usual), math.log(state["qrs_scatter"] + 0.03)
     state["qrs_scatter"] += rate * (distance - state["qrs_scatter"])
     likeness, size, usual_size = compare(wave, usual, T_WAVE)
-    out[13], out[14] = likeness, _log_ratio(size, usual_size)
+    out[13], out[14] = likeness, log_ratio(size, usual_size, 2.0)
 
 
 @kernel
@@ -78,13 +83,37 @@ def _describe_p_wave(
 ) -> None:
     likeness, size, sinus_size = compare(wave, sinus, P_WAVE)
     distance = _distance(likeness, size, sinus_size)
-    out[P_LIKENESS], out[15] = likeness, _log_ratio(size, sinus_size)
+    out[P_LIKENESS], out[15] = likeness, log_ratio(size, sinus_size, 2.0)
     out[16] = math.log((distance + 0.05) / (state["p_scatter"] + 0.05))
     out[17], out[18] = state["p_likeness"], sinus_size / (sinus_size + 0.02)
     out[P_LIKE_PREVIOUS], out[19] = compare(wave, previous, P_WAVE)[0], state["p_steadiness"]
     state["p_scatter"] += rate * (distance - state["p_scatter"])
     state["p_likeness"] += rate * (likeness - state["p_likeness"])
     state["p_steadiness"] += 0.08 * (out[P_LIKE_PREVIOUS] - state["p_steadiness"])
+
+
+@kernel
+def _describe_parts(wave: Floats32, usual: Floats32, sinus: Floats32, out: Floats32) -> None:
+    """An aberrant beat begins as the usual one does, and an ectopic P wave has another PR."""
+    for index, part in enumerate((_QRS_START, _QRS_CORE)):
+        likeness, size, usual_size = compare(wave, usual, part)
+        out[2 * index] = math.log(_distance(likeness, size, usual_size) + 0.03)
+        out[2 * index + 1] = log_ratio(size, usual_size, 2.0)
+    out[4] = compare(wave, sinus, _PR_SEGMENT)[0]
+    p_wave = sinus[P_WAVE[0] + _P_SLACK : P_WAVE[1] - 4]
+    start, out[5], size = best_match(p_wave, wave[P_WAVE[0] : P_WAVE[1] + 4])
+    out[6] = (start - _P_SLACK) / _P_SLACK
+    out[7] = log_ratio(size, compare(p_wave, p_wave, (0, len(p_wave)))[1], 2.0)
+
+
+@kernel
+def _describe_kin(segment: Floats32, own: Floats32, sinus: Floats32, out: Floats32) -> None:
+    """A P wave that precedes all of a family's beats remains in its template."""
+    likeness, size, own_size = compare(segment, own, QRS)
+    out[0] = math.log(_distance(likeness, size, own_size) + 0.03)
+    out[1] = compare(segment, own, P_WAVE)[0]
+    out[2], size, sinus_size = compare(own, sinus, P_WAVE)
+    out[3], out[4] = log_ratio(size, sinus_size, 2.0), math.log(size / own_size)
 
 
 @kernel
@@ -126,7 +155,8 @@ def describe_and_learn(
             segments[lead, at] = waves[lead, shift + at]
 
     by_lead = np.zeros((count, _BY_LEAD), np.float32)
-    deviation = np.empty(count, np.float32)
+    details = np.zeros((count, _DETAIL_BY_LEAD), np.float32)
+    deviation, p_plainness = np.empty(count, np.float32), np.empty(count, np.float32)
     usual_shift = match(families, usual, waves, weights, fits)[0]
     match(families, PREVIOUS, waves, weights, fits)
     ventricular = paced = width = clean = 0.0
@@ -143,11 +173,21 @@ def describe_and_learn(
         _describe_qrst(wave, template, leads[lead], rate, out)
         _describe_p_wave(wave, sinus, templates[PREVIOUS, lead], leads[lead], rate * on_time, out)
         deviation[lead] = math.exp(out[UNUSUAL])
+        state, detail = leads[lead], details[lead]
+        detail[0], detail[1] = out[VENTRICULAR] - state["usual_ventricular"], out[P_LIKENESS]
+        if not seen[usual, lead]:
+            state["usual_ventricular"], detail[0] = out[VENTRICULAR], 0
+        state["usual_ventricular"] += rate * detail[0]
+        _describe_parts(wave, template, sinus, detail[2:])
+        if seen[family, lead]:
+            _describe_kin(segments[lead], templates[family, lead], sinus, detail[10:])
+        p_plainness[lead] = state["p_scatter"] ** -2
         ventricular += weight * probability(out[VENTRICULAR])
         paced += weight * probability(out[PACED])
         width += weight * out[LOG_WIDTH]
         clean += weight * cleanness[lead]
     pool(by_lead, weights, deviation, morphology)
+    pool(details, weights, p_plainness, morphology[DETAIL:])
 
     learn_shape(families, family, segments, cleanness, 1.0)
     learn_shape(families, PREVIOUS, segments, cleanness, 1.0)

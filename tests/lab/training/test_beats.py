@@ -1,19 +1,23 @@
 import numpy as np
 import pytest
 
-from monitor.config.profile import load_config
-from monitor.lab.training.beats import examples, fitting, training_records
+from monitor.lab.training.beats import examples, fit, training_records
 from monitor.lab.training.beats.augmentation import NOISE_RECORDS
 from monitor.lab.training.beats.clips import read_clip, read_samples
 from monitor.lab.training.beats.corpus import Corpus
+from monitor.learning.network import Network
 from monitor.scoring.beats import UNMATCHED, match_beats
 from monitor.scoring.folds import MITDB_TEST
 from replay.physionet.catalog import record_names
 
 
 @pytest.fixture(scope="module")
-def corpus(data):
-    names = ["mitdb/106", "svdb/800", "cudb/cu01", "ludb/1", record_names("ptb-xl")[0]]
+def names(data):
+    return ["mitdb/106", "svdb/800", "cudb/cu01", "ludb/1", record_names("ptb-xl")[0]]
+
+
+@pytest.fixture(scope="module")
+def corpus(names):
     records = {name: read_clip(name) for name in names}
     noises = [read_samples(name) for name in NOISE_RECORDS]
     return lambda seed: Corpus(records, noises, seed)
@@ -26,17 +30,20 @@ def test_no_test_patient_is_trained_on(data):
 
 
 def test_a_seed_fixes_the_clips(corpus):
-    first, again, other = (next(corpus(seed).clips(1, 1.0)).samples for seed in (1, 1, 2))
+    first, again, other = (next(corpus(seed).clips(1, 1.0))[1].samples for seed in (1, 1, 2))
     assert np.array_equal(first, again, equal_nan=True)
     assert not np.array_equal(first, other, equal_nan=True)
 
 
-def test_a_little_training_finds_the_beats_of_another_patient(corpus):
-    shape = fitting.fit_shape(corpus(0), 0.01)
-    context = fitting.fit_context(corpus(1), shape, 0.02)
-    classes = fitting.fit_classes(corpus(2), shape, context, load_config().beats, 0.005)
+@pytest.mark.slow
+def test_a_little_training_repeats_exactly_and_finds_the_beats_of_another_patient(names):
+    pytest.importorskip("torch")
+    (without, whole), (again,) = fit(names, [["svdb/800"], []], 0.01), fit(names, [[]], 0.01)
+    assert all(np.array_equal(whole[name], again[name]) for name in whole)
+    changed = {name for name in whole if not np.array_equal(whole[name], without[name])}
+    assert changed == {"classes_first", "classes_second", "classes_last"}
+    shape, context = (Network.from_arrays(whole, name) for name in ("shape", "context"))
     clip = read_clip("mitdb/100").cut(0, 15_000)
     found = [each.sample for each in examples.decide(clip, shape, context) if each.odds > 0]
     assert len(found) == pytest.approx(len(clip.beats), abs=3)
     assert (match_beats(clip.beats / 250, np.array(found) / 250) == UNMATCHED).sum() <= 3
-    assert all(np.isfinite(layer).all() for layer in classes)

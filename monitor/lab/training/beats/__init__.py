@@ -1,6 +1,5 @@
 """Trains the beat detector and classifier, and scores them on patients they have not seen."""
 
-import functools
 import tempfile
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
@@ -8,22 +7,21 @@ from pathlib import Path
 from monitor.analyzers.beats import BeatAnalyzer
 from monitor.config.profile import load_config
 from monitor.events import Values
-from monitor.lab.training.beats import fitting
 from monitor.lab.training.beats.augmentation import NOISE_RECORDS
 from monitor.lab.training.beats.clips import read_clip, read_samples
-from monitor.lab.training.beats.corpus import Corpus
+from monitor.lab.training.beats.corpus import FOLDED, Corpus
 from monitor.learning.model_file import Arrays, Card, Model
 from monitor.pipeline.runs import parallel_map, run_record
 from monitor.scoring.beats import score_beats
+from monitor.scoring.cpsc import qrs_measures
 from monitor.scoring.folds import MITDB_TEST, patient_folds, patient_of
 from monitor.scoring.measures import Measures, summarize
 from monitor.scoring.reference import read_reference
 from replay.physionet.catalog import record_names
 
 SEED = 1
-FOLDS = 2
+FOLDS = 5
 
-_FOLD_EFFORT = 0.4
 _KEPT_APART = {patient_of(name) for name in (*MITDB_TEST, "mitdb/118", "mitdb/119")}
 """The test patients of mitdb, and the two that the noise stress records are made from."""
 _RESTING_RECORDS = 800
@@ -32,9 +30,8 @@ _RESTING_RECORDS = 800
 def train(jobs: int | None) -> Iterable[Model]:
     """The `beats` model."""
     names = training_records()
-    folds = patient_folds(names, FOLDS, SEED)
-    tasks = [([name for name in names if name not in fold], _FOLD_EFFORT) for fold in folds]
-    shipped, *of_folds = parallel_map(_fit, [(names, 1.0), *tasks], "Fitting", jobs)
+    folds = patient_folds([name for name in names if name.startswith(FOLDED)], FOLDS, SEED)
+    *of_folds, shipped = fit(names, [*folds, []])
     yield _model(shipped, names, _cross_validate(shipped, of_folds, folds, jobs))
 
 
@@ -54,29 +51,36 @@ def training_records() -> list[str]:
     return [name for name in names if patient_of(name) not in _KEPT_APART]
 
 
-def _fit(task: tuple[Sequence[str], float]) -> Arrays:
-    names, effort = task
+def fit(
+    names: Sequence[str], held_out: Sequence[Sequence[str]], effort: float = 1.0
+) -> list[Arrays]:
+    """A model for each list of `FOLDED` records to leave out. `effort` scales data and steps."""
+    from monitor.lab.training.beats import fitting  # It needs torch.
+
     records = {name: read_clip(name) for name in names}
-    corpus = functools.partial(Corpus, records, [read_samples(name) for name in NOISE_RECORDS])
-    shape = fitting.fit_shape(corpus(SEED), effort)
-    context = fitting.fit_context(corpus(SEED + 1), shape, effort)
-    classes = fitting.fit_classes(corpus(SEED + 2), shape, context, load_config().beats, effort)
-    return {
-        **shape.to_arrays("shape"),
-        **context.to_arrays("context"),
-        **classes.to_arrays("classes"),
-    }
+    noises = [read_samples(name) for name in NOISE_RECORDS]
+    shared = {name: clip for name, clip in records.items() if not name.startswith(FOLDED)}
+    shape = fitting.fit_shape(Corpus(shared, noises, SEED), effort)
+    context = fitting.fit_context(Corpus(shared, noises, SEED + 1), shape, effort)
+    corpus = Corpus(records, noises, SEED + 2)
+    found = list(fitting.beat_examples(corpus, shape, context, load_config().beats, effort))
+    detector = {**shape.to_arrays("shape"), **context.to_arrays("context")}
+    kept = ([examples for name, examples in found if name not in fold] for fold in held_out)
+    return [
+        {**detector, **fitting.fit_classes(part, SEED, effort).to_arrays("classes")}
+        for part in kept
+    ]
 
 
 def _cross_validate(
     shipped: Arrays, of_folds: Sequence[Arrays], folds: Sequence[Sequence[str]], jobs: int | None
 ) -> Values:
-    """A training record is scored by the model of its fold, any other by the shipped one."""
+    """A record of a fold is scored by that fold's model, an unseen one by the shipped model."""
     groups = {
-        "mitdb": record_names("mitdb"),
         "mitdb test": MITDB_TEST,
         "svdb": record_names("svdb"),
         "nstdb": [name for name in record_names("nstdb") if patient_of(name) in _KEPT_APART],
+        "cpsc2019": record_names("cpsc2019"),
     }
     names = sorted({name for group in groups.values() for name in group})
     fold_of = {name: index for index, fold in enumerate(folds) for name in fold}
@@ -94,6 +98,8 @@ def _cross_validate(
 def _score(task: tuple[str, str]) -> Measures:
     name, model = task
     run = run_record(name, load_config().changed(beats={"model": model}), [[BeatAnalyzer]])
+    if name.startswith("cpsc2019/"):
+        return qrs_measures(read_reference(name), [beat.t for beat in run.beats])
     return score_beats(read_reference(name), run.beats).measures()
 
 
@@ -107,7 +113,7 @@ def _model(arrays: Arrays, names: list[str], scores: Values) -> Model:
         method="three perceptrons: a candidate's shape in a lead, its context, a beat's class",
         features=["waveform", "likeness to the patient's templates", "P wave", "intervals"],
         trained_on=[*names, *NOISE_RECORDS],
-        split=f"by patient: {FOLDS} folds for training records, this model for all others",
+        split=f"by patient: {FOLDS} folds for svdb, this model for the unseen others",
         seed=SEED,
         scores=scores,
     )

@@ -32,9 +32,12 @@ def with_other_leads(clip: Clip, rng: Generator) -> Clip:
 
 def with_other_amplifier(clip: Clip, rng: Generator) -> Clip:
     """Scale and filter the leads."""
-    gain = rng.uniform(0.07, 0.35) if rng.random() < 0.13 else rng.lognormal(0, 0.35)
+    gain = rng.uniform(0.06, 0.35) if rng.random() < 0.16 else rng.lognormal(0, 0.45)
     samples = clip.samples * (gain * rng.lognormal(0, 0.2, clip.samples.shape[1]))
-    for kind, low_hz, high_hz in (("lowpass", 18, 45), ("highpass", 0.5, 2.5)):
+    for kind, low_hz, high_hz in (
+        ("lowpass", 18, 45),
+        ("highpass", 0.5, rng.choice([2.5, 2.5, 9])),
+    ):
         if rng.random() < 0.15 and not np.isnan(samples).any():
             order = 2 if kind == "lowpass" else 1
             sections = signal.butter(
@@ -68,7 +71,10 @@ def with_noise(clip: Clip, noises: list[Floats32], rng: Generator) -> Clip:
     for _ in range(1 + length // (25 * RATE_HZ)):
         span = min(int(RATE_HZ * rng.choice([1, 3, 10, 30]) * rng.uniform(0.7, 1.4)), length)
         start = rng.integers(length - span + 1)
-        strength, seed = rng.lognormal(np.log(0.16), 0.85), rng.integers(1 << 32)
+        strength, seed = (
+            rng.lognormal(np.log(0.16), 0.85 if span > 2 * RATE_HZ else 1.3),
+            rng.integers(1 << 32),
+        )
         shared = _noise(span, noises, np.random.default_rng(seed), rng)
         for lead in np.flatnonzero(rng.random(count) < 0.8):
             noise = _noise(span, noises, np.random.default_rng(seed), rng)
@@ -81,6 +87,37 @@ def with_noise(clip: Clip, noises: list[Floats32], rng: Generator) -> Clip:
     excess = (rms_mv / (_HALF_NOISY * np.maximum(heights_mv, 0.22))) ** 4
     noisiness = (excess / (1 + excess)).astype(np.float32)
     return replace(clip, samples=samples + added.astype(np.float32), noisiness=noisiness)
+
+
+def with_tremor(clip: Clip, rng: Generator) -> Clip:
+    """Shake all leads but one or more, at a few hertz and as hard as flutter would."""
+    samples = clip.samples.copy()
+    length, count = samples.shape
+    shaken = rng.permutation(count)[: rng.integers(1, count)]
+    for _ in range(1 + length // (20 * RATE_HZ)):
+        span = min(int(RATE_HZ * rng.lognormal(1.7, 0.8)) + 2, length)
+        start = max(rng.integers(-span // 4, length - span + 1), 0)
+        hz = rng.uniform(2.5, 8) * (1 + rng.choice([0, 0.1]) * np.sin(np.arange(span) / 90))
+        phase = 2 * np.pi * (rng.random() + hz.cumsum() / RATE_HZ)
+        wave = np.sin(phase) + rng.choice([0, 0.3]) * np.sin(2 * phase + rng.uniform(0, 6))
+        wave *= signal.windows.tukey(span, min(rng.choice([0, 100]) / span, 1))
+        sizes_mv = rng.lognormal(-0.4, 0.7) * rng.lognormal(0, 0.3, len(shaken))
+        samples[start : start + span, shaken] += np.outer(wave, sizes_mv).astype(np.float32)
+    return replace(clip, samples=samples)
+
+
+def with_settling(clip: Clip, rng: Generator) -> Clip:
+    """The amplifier recovers from a jolt, at the start or later, and may ring as it does."""
+    start = 0 if rng.random() < 0.6 else rng.integers(len(clip.samples))
+    t = np.arange(min(len(clip.samples) - start, 6 * RATE_HZ))[:, None] / RATE_HZ
+    count = clip.samples.shape[1]
+    rise = 1 - np.exp(-(t + 0.002) / rng.choice([0.001, 0.02, 0.08]))
+    decay = np.exp(-t / np.minimum(rng.lognormal(-1.3, 0.7, count), 1))
+    swing = np.cos(2 * np.pi * rng.choice([0, rng.uniform(0.3, 2)]) * t)
+    samples = clip.samples.copy()
+    jolt_mv = rise * decay * swing * rng.normal(0, rng.lognormal(0.5, 0.8), count)
+    samples[start : start + len(t)] += jolt_mv.astype(np.float32)
+    return replace(clip, samples=samples)
 
 
 def only_noise(length: int, noises: list[Floats32], rng: Generator) -> Clip:

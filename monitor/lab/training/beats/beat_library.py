@@ -15,6 +15,7 @@ BEFORE = 75
 """Every wave here has this many samples before the QRS complex."""
 _AFTER = 120
 _P_END = BEFORE - 18
+_P_PEAK = BEFORE - 40
 _WIDE_START = BEFORE - 36
 _TAPER = 10
 _AT = np.arange(BEFORE + _AFTER, dtype=np.float64)
@@ -96,11 +97,41 @@ class BeatLibrary:
         p_waves = [_warped(wave, _AT + 6) for wave in self.p_waves]
         return replace(self, p_waves=p_waves, complexes=complexes, ventricular=ventricular)
 
-    def lone_p_waves(self, rng: Generator) -> Waves:
-        """Enlarged, smoothed, and up to 0.3 mV tall: what must not be taken for a beat."""
+    def narrowed(self, rng: Generator) -> "BeatLibrary":
+        """As in a child, or between the close electrodes of a patch."""
+        source = _AT + rng.uniform(0.3, 1.2) * np.clip(_AT - BEFORE, -10, 12)
+        return replace(self, complexes=[_warped(wave, source) for wave in self.complexes])
+
+    def dwarfed(self, rng: Generator) -> "BeatLibrary":
+        """A lead across the heart's axis: the conducted beats are far smaller than the PVCs."""
+        gain = np.float32(rng.uniform(0.08, 0.35))
+        p_waves = [wave * np.float32(gain ** rng.uniform(0.3, 1)) for wave in self.p_waves]
+        return replace(self, p_waves=p_waves, complexes=[wave * gain for wave in self.complexes])
+
+    def escape_beats(self, rng: Generator) -> Waves:
+        """From a failing ventricle: wider and smoother than a PVC."""
+        wave = _warped(self.ventricular[0], BEFORE + (_AT - BEFORE) / rng.uniform(1.0, 1.8))
+        return [ndimage.gaussian_filter1d(wave, rng.choice([0.3, 2.0, 4.0]), axis=0)]
+
+    def strained_complexes(self, rng: Generator) -> Waves:
+        """In a tachycardia the conducted beats may change their size and their ST level."""
+        like = self.complexes[0]
+        gains = rng.lognormal(0, rng.choice([0.03, 0.3]), like.shape[1])
+        st_mv = np.ptp(like, axis=0) * rng.normal(0, rng.choice([0.01, 0.15]), like.shape[1])
+        shift = np.outer(np.exp(-(((_AT - BEFORE - 36) / 24) ** 4)), st_mv)
+        return [(wave * gains + shift).astype(np.float32) for wave in self.complexes]
+
+    def lone_p_waves(self, rng: Generator, sharp_share: float = 0.15) -> Waves:
+        """Enlarged, smoothed or sharp, and up to 0.35 mV tall: what must not pass for a beat."""
         blur = rng.choice([0.3, 2.0, 3.5])
         waves = [ndimage.gaussian_filter1d(wave, blur, axis=0) for wave in self.p_waves]
-        gain = min(rng.uniform(0.08, 0.32) / (np.ptp(waves[0], axis=0).max() + 1e-6), 3.5)
+        if rng.random() < sharp_share:  # As next to a dilated atrium: short, or with two phases.
+            source = _P_PEAK + (_AT - _P_PEAK) * rng.uniform(1.0, 2.0)
+            order = int(rng.integers(2))
+            smooth = (ndimage.gaussian_filter1d(wave, 2, 0, order) for wave in waves)
+            waves = [_warped(wave, source) for wave in smooth]
+        most = 3.5 * np.ptp(self.p_waves[0], axis=0).max()
+        gain = min(rng.uniform(0.08, 0.35), most) / (np.ptp(waves[0], axis=0).max() + 1e-6)
         return [wave * np.float32(gain) for wave in waves]
 
     def ectopic_p_waves(self, rng: Generator) -> Waves:

@@ -3,16 +3,16 @@
 import csv
 import functools
 from dataclasses import dataclass, replace
+from fractions import Fraction
 
 import numpy as np
-import wfdb
 from numpy.typing import NDArray
 from scipy import ndimage, signal
 
 from monitor.analyzers.tick import RATE_HZ
-from monitor.pipeline.ticker import sample_ticks
 from monitor.scoring.reference import read_reference
 from monitor.signal.arrays import Floats32, Ints
+from replay.files.wfdb.header import read_header
 from replay.physionet.catalog import locate_database, locate_record
 from replay.sources import open_source
 
@@ -54,9 +54,12 @@ class Clip:
 
 
 def read_samples(name: str) -> Floats32:
-    """A whole record, as the analyzers get it."""
+    """A whole record at the analyzers' rate. Its pacing pulses stay, as small ones do live."""
     source = open_source(name)
-    return np.concatenate([tick.samples for tick in sample_ticks(source.info, source.blocks())])
+    ratio = Fraction(RATE_HZ / source.info.fs).limit_denominator(1000)
+    samples = np.concatenate(list(source.blocks()))
+    resampled = signal.resample_poly(samples, ratio.numerator, ratio.denominator, padtype="edge")
+    return np.ascontiguousarray(resampled, np.float32)
 
 
 def read_clip(name: str) -> Clip:
@@ -88,7 +91,7 @@ def _resting_clip(samples: Floats32, beats: Ints, label: str) -> Clip:
 
 
 def _ludb_label(name: str) -> str:
-    diagnosis = " ".join(wfdb.rdheader(str(locate_record(name))).comments).lower()
+    diagnosis = " ".join(read_header(locate_record(name)).comments).lower()
     return NO_CLASS if "extrasystole" in diagnosis else "q" if "pacing" in diagnosis else "N"
 
 

@@ -22,16 +22,20 @@ _SHARES = {
     "vfdb": 0.035,
 }
 """How often a clip is drawn from each database."""
+FOLDED = "svdb/"
+"""Only the class network learns from these records, so that it alone is fitted anew for a fold."""
 
 
 class Corpus:
     """Draws ever new clips from some records."""
 
     def __init__(self, records: Mapping[str, Clip], noises: list[Floats32], seed: int) -> None:
-        self._records = list(records.values())
+        self._names, self._records = list(records), list(records.values())
         self._noises = noises
-        self._ventricular = [waves for clip in self._records if (waves := ventricular_beats(clip))]
-        self.rng = np.random.default_rng(seed)
+        # A clip must hold nothing of a second patient who is to be held out.
+        donors = (clip for name, clip in records.items() if not name.startswith(FOLDED))
+        self._ventricular = [waves for clip in donors if (waves := ventricular_beats(clip))]
+        self.seed, self.rng = seed, np.random.default_rng(seed)
         databases = [name.partition("/")[0] for name in records]
         # Records with ectopic beats have more to teach.
         weights = np.array([_ectopy_weight(clip) for clip in self._records])
@@ -40,20 +44,32 @@ class Corpus:
             weights[own] *= _SHARES[database] / weights[own].sum()
         self._chances = weights / weights.sum()
 
-    def clips(self, hours: float, noisy_share: float) -> Iterator[Clip]:
-        """Altered clips of this length in all."""
-        left = hours * 3600 * RATE_HZ
+    def clips(
+        self, hours: float, noisy_share: float, tremor_share: float = 0.0
+    ) -> Iterator[tuple[str, Clip]]:
+        """Altered clips of this length in all, each with the name of its record."""
+        rng, left = self.rng, hours * 3600 * RATE_HZ
         while left > 0:
-            clip = self._draw(noisy_share)
+            index = rng.choice(len(self._records), p=self._chances)
+            clip = self._altered(self._records[index], noisy_share)
+            if clip.samples.shape[1] > 1 and rng.random() < tremor_share:
+                clip = augmentation.with_tremor(clip, rng)
             left -= len(clip.samples)
-            yield clip
+            yield self._names[index], clip
 
-    def _draw(self, noisy_share: float) -> Clip:
+    def long_clips(self, rounds: int) -> Iterator[tuple[str, Clip]]:
+        """Each record with ectopic beats, whole: as it is, then with other leads and rates."""
+        for name, record in zip(self._names, self._records, strict=True):
+            if len(record.samples) > 60 * RATE_HZ and np.isin(record.labels, ("S", "V")).any():
+                for index in range(rounds):
+                    clip = augmentation.with_other_leads(record, self.rng)
+                    yield name, clip.stretched(self.rng.lognormal(0, 0.11)) if index else record
+
+    def _altered(self, record: Clip, noisy_share: float) -> Clip:
         rng = self.rng
         if rng.random() < 0.14 * noisy_share:
             return augmentation.only_noise(20 * RATE_HZ, self._noises, rng)
-        record = self._records[rng.choice(len(self._records), p=self._chances)]
-        wanted = rng.choice([15, 30, 60, 150]) * RATE_HZ
+        wanted = rng.choice([10, 15, 30, 60, 150]) * RATE_HZ
         clip = augmentation.with_other_leads(_part_of(record, wanted, rng), rng)
         if rng.random() < 0.6:
             clip = clip.stretched(rng.lognormal(0, 0.11))
@@ -67,6 +83,8 @@ class Corpus:
         clip = augmentation.with_other_amplifier(clip, rng)
         if rng.random() < noisy_share:
             clip = augmentation.with_noise(clip, self._noises, rng)
+        if rng.random() < 0.2:
+            clip = augmentation.with_settling(clip, rng)
         if rng.random() < 0.1:
             clip = augmentation.saturated(clip, rng)
         return augmentation.with_outage(clip, rng) if rng.random() < 0.1 else clip

@@ -1,13 +1,15 @@
 """Runs clips through the streaming code, and gives each network its features and targets."""
 
 import math
-from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
+from numpy.typing import NDArray
 
-from monitor.analyzers.beats.classifier import CLASSES, FEATURE_SIZE, Classifier
-from monitor.analyzers.beats.detector import CONTEXT_SIZE, DELAY, Decision, Detector
+from monitor.analyzers.beats.classifier import CLASSES, FEATURE_SIZE, Classifier, Complex
+from monitor.analyzers.beats.context import CONTEXT_SIZE
+from monitor.analyzers.beats.detector import Decision, Detector
 from monitor.analyzers.beats.leads import IS_NOISY, IS_PACED, IS_QRS, IS_VENTRICULAR
 from monitor.analyzers.tick import RATE_HZ
 from monitor.config.beats import BeatSettings
@@ -16,6 +18,7 @@ from monitor.lab.training.beats.clips import ANNOTATED, NO_CLASS, VENTRICULAR, C
 from monitor.learning.network import Network
 from monitor.signal import qrs
 from monitor.signal.arrays import Floats32, Ints
+from monitor.signal.jit import kernel
 
 Examples = tuple[Floats32, Floats32]
 """Features and targets, a row for each example."""
@@ -30,14 +33,25 @@ _TARGETS = {label: [float(label == name) for name in CLASSES] for label in "NSVF
 }
 
 
+class FoundBeats(NamedTuple):
+    """The beats that a detector found in a clip, with their true labels."""
+
+    times_s: list[float]
+    morphologies: list[Floats32]
+    labels: NDArray[np.str_]
+
+
 def shape_examples(clip: Clip, rng: Generator) -> Examples:
     """Each candidate in each lead: is it a QRS complex, ventricular, paced, noisy?"""
     traces = qrs.Traces(clip.samples.shape[1])
     described, found = [], []
-    for block in _blocks(clip):
-        traces.extend(block)
-        candidates = qrs.find_candidates(traces.salience, qrs.LENGTH - qrs.LOOKAHEAD - len(block))
-        described.append(qrs.describe_shapes(traces.leads, candidates))
+    for start in range(0, len(clip.samples), qrs.MAX_BLOCK):
+        candidates = traces.extend(clip.samples[start : start + qrs.MAX_BLOCK])
+        # A rival is judged before all of its lookahead is there.
+        ends = candidates + rng.integers(qrs.ENVELOPE_DELAY + 2, 240, len(candidates)).clip(
+            max=qrs.LOOKAHEAD
+        )
+        described.append(_describe_shapes(traces.leads, candidates, ends))
         found.append(candidates + traces.origin - qrs.FILTER_DELAY)
     shapes, at = np.concatenate(described), np.concatenate(found).clip(0, len(clip.samples) - 1)
     beat, distance = _nearest(clip.beats, at)
@@ -63,10 +77,18 @@ def shape_examples(clip: Clip, rng: Generator) -> Examples:
     return shapes[kept], targets[kept]
 
 
+@kernel
+def _describe_shapes(traces: Floats32, candidates: Ints, ends: Ints) -> Floats32:
+    shapes = np.empty((len(candidates), len(traces), qrs.SHAPE_SIZE), np.float32)
+    for index in range(len(candidates)):
+        shapes[index] = qrs.describe_shapes(traces, candidates[index], ends[index])
+    return shapes
+
+
 def decide(clip: Clip, shape: Network, context: Network) -> list[Decision]:
     """All decisions of a detector."""
     detector = Detector(clip.samples.shape[1], shape, context)
-    return [decision for block in _blocks(clip) for decision in detector.feed(block)]
+    return detector.feed(clip.samples) + detector.finish()
 
 
 def context_examples(clip: Clip, decisions: list[Decision], rng: Generator) -> Examples:
@@ -90,10 +112,8 @@ def context_examples(clip: Clip, decisions: list[Decision], rng: Generator) -> E
     return _arrays(rows, CONTEXT_SIZE), _arrays(targets, 1)
 
 
-def class_examples(
-    clip: Clip, decisions: list[Decision], network: Network, settings: BeatSettings, rng: Generator
-) -> Examples:
-    """Each found beat with its class, as it is seen with or without the beat after it."""
+def found_beats(clip: Clip, decisions: list[Decision]) -> FoundBeats:
+    """The decisions that gave a beat."""
     found = [decision for decision in decisions if decision.odds > 0]
     at = np.array([decision.sample for decision in found], np.int64).clip(0, len(clip.samples) - 1)
     beat, distance = _nearest(clip.beats, at)
@@ -101,20 +121,30 @@ def class_examples(
     labels = np.where(distance <= _NEAR_THE_BEAT, np.append(clip.labels, NO_CLASS)[beat], "N")
     labels[clip.coverage[at] != ANNOTATED] = NO_CLASS
     labels[clip.coverage[at] == VENTRICULAR] = "V"
-    intervals_s = (np.diff(at, prepend=math.nan, append=math.nan) / RATE_HZ).tolist()
+    times_s = [decision.sample / RATE_HZ for decision in found]
+    return FoundBeats(times_s, [decision.morphology for decision in found], labels)
+
+
+def class_examples(
+    found: FoundBeats, network: Network, settings: BeatSettings, rng: Generator
+) -> Examples:
+    """Each beat with its class: as it is seen at once and, if it may wait, with the next one."""
+    intervals_s = np.diff(found.times_s, prepend=math.nan, append=math.nan).tolist()
     classifier = Classifier(network, settings)
     rows, targets = [], []
-    for index, (decision, label) in enumerate(zip(found, labels.tolist(), strict=True)):
-        classifier.add(decision.sample / RATE_HZ, intervals_s[index], True, decision.morphology)
+    for index, label in enumerate(found.labels.tolist()):
+        classifier.follow(
+            Complex(found.times_s[index], intervals_s[index], found.morphologies[index])
+        )
         if label == NO_CLASS or (label == "N" and rng.random() < 0.4):
             continue
         next_rr_s = intervals_s[index + 1]
-        if math.isnan(next_rr_s) or rng.random() < 0.2:
+        if math.isnan(next_rr_s) or not classifier.is_isolated_and_early() or rng.random() < 0.3:
             rows.append(classifier.describe())
-        elif next_rr_s > settings.max_wait_s + rng.random():
-            rows.append(classifier.describe(rng.uniform(settings.max_wait_s, next_rr_s)))
+        elif next_rr_s >= settings.max_wait_s:
+            rows.append(classifier.describe(settings.max_wait_s))
         else:
-            rows.append(classifier.describe(next_rr_s, found[index + 1].morphology))
+            rows.append(classifier.describe(next_rr_s, found.morphologies[index + 1]))
         targets.append(_TARGETS[label])
     return _arrays(rows, FEATURE_SIZE), _arrays(targets, len(CLASSES))
 
@@ -129,12 +159,6 @@ def _reach(beats: Ints) -> Ints:
 def _has_better(at: Ints, clip: Clip, index: int, beat: Ints) -> bool:
     true = clip.beats[beat[index]]
     return index + 1 < len(at) and bool(abs(at[index + 1] - true) < abs(at[index] - true))
-
-
-def _blocks(clip: Clip) -> Iterator[Floats32]:
-    for start in range(0, len(clip.samples), RATE_HZ):
-        yield clip.samples[start : start + RATE_HZ]
-    yield np.full((DELAY, clip.samples.shape[1]), np.nan, np.float32)
 
 
 def _nearest(beats: Ints, at: Ints) -> tuple[Ints, Ints]:

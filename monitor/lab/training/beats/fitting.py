@@ -1,11 +1,12 @@
 """Fits the three networks, each on what the ones before it find. `effort` scales data and steps."""
 
-from collections.abc import Iterable
+import itertools
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from monitor.analyzers.beats.classifier import CLASSES, FEATURE_SIZE
-from monitor.analyzers.beats.detector import CONTEXT_SIZE
+from monitor.analyzers.beats.context import CONTEXT_SIZE
 from monitor.config.beats import BeatSettings
 from monitor.lab.training.beats import examples
 from monitor.lab.training.beats.corpus import Corpus
@@ -15,45 +16,47 @@ from monitor.learning.network import Network
 
 def fit_shape(corpus: Corpus, effort: float) -> Network:
     """The network that judges one candidate in one lead."""
-    found = (examples.shape_examples(clip, corpus.rng) for clip in corpus.clips(90 * effort, 0.5))
-    return _fit(corpus, found, (96, 48), 70_000 * effort, 0.03)
+    clips = corpus.clips(90 * effort, 0.5)
+    found = (examples.shape_examples(clip, corpus.rng) for _, clip in clips)
+    return _fit(found, (128, 64), 70_000 * effort, corpus.seed, 0.03)
 
 
 def fit_context(corpus: Corpus, shape: Network, effort: float) -> Network:
     """The network that decides. Its features depend on its own decisions, so it learns twice."""
     context = _pass_through(CONTEXT_SIZE, 1)
     found: list[examples.Examples] = []
-    for hours, steps in ((10, 6_000), (60, 20_000)):
-        for clip in corpus.clips(hours * effort, 0.55):
+    for hours, steps in ((15, 6_000), (70, 25_000)):
+        for _, clip in corpus.clips(hours * effort, 0.55, 0.1):
             decisions = examples.decide(clip, shape, context)
             found.append(examples.context_examples(clip, decisions, corpus.rng))
-        context = _fit(corpus, found, (64, 32), steps * effort, 0.15)
+        context = _fit(found, (96, 32), steps * effort, corpus.seed, 0.15)
     return context
 
 
-def fit_classes(
+def beat_examples(
     corpus: Corpus, shape: Network, context: Network, settings: BeatSettings, effort: float
-) -> Network:
-    """The network that labels the beats."""
+) -> Iterator[tuple[str, examples.Examples]]:
+    """What the class network learns from, each with the name of its record."""
     untrained = _pass_through(FEATURE_SIZE, len(CLASSES))
-    found = (
-        examples.class_examples(
-            clip, examples.decide(clip, shape, context), untrained, settings, corpus.rng
-        )
-        for clip in corpus.clips(130 * effort, 0.25)
-    )
-    return _fit(corpus, found, (64, 32), 16_000 * effort, 0.3)
+    clips = corpus.clips(130 * effort, 0.25, 0.05), corpus.long_clips(round(2 * effort))
+    for name, clip in itertools.chain(*clips):
+        found = examples.found_beats(clip, examples.decide(clip, shape, context))
+        yield name, examples.class_examples(found, untrained, settings, corpus.rng)
+
+
+def fit_classes(found: Iterable[examples.Examples], seed: int, effort: float) -> Network:
+    """The network that labels the beats."""
+    return _fit(found, (64, 32), 16_000 * effort, seed, 0.3)
 
 
 def _fit(
-    corpus: Corpus,
     found: Iterable[examples.Examples],
     hidden: tuple[int, int],
     steps: float,
+    seed: int,
     decay: float,
 ) -> Network:
     features, targets = (np.concatenate(side) for side in zip(*found, strict=True))
-    seed = int(corpus.rng.integers(1 << 32))
     return fit_network(features, targets, hidden, int(steps), seed, decay)
 
 

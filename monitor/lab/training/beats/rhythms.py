@@ -33,18 +33,23 @@ def rebuilt(library: BeatLibrary, length: int, rng: Generator) -> tuple[Clip, Be
         library = library.widened(rng)
     elif rng.random() < 0.15:
         library = library.with_idle_spikes(rng)
+    elif rng.random() < 0.2:
+        library = library.narrowed(rng)
+    elif rng.random() < 0.15:
+        library = library.dwarfed(rng)
     samples = np.zeros((length, library.complexes[0].shape[1]), np.float32)
     end_s, choice = length / RATE_HZ, rng.random()
-    if choice < 0.04:
+    if choice < 0.03:
         marks = _lost_capture(library, end_s, rng)
-    elif choice < 0.1:
+    elif choice < 0.08:
         marks = _regular(library.lone_p_waves(rng), _between(0.45, 1.3, rng), end_s, "", rng)
-    elif choice < 0.2:
-        rr_s = _between(0.21, 0.5, rng)
-        marks = _regular(
-            rate_adapted(library.complexes, rr_s), rr_s, end_s, _fast_label(is_wide, rr_s), rng
-        )
-    elif choice < 0.65:
+    elif choice < 0.22:
+        marks = _escape_rhythm(library, end_s, rng)
+    elif choice < 0.3:
+        rr_s = _between(0.18, 0.5, rng)
+        label = _fast_label(is_wide, rr_s)
+        marks = _regular(rate_adapted(library.complexes, rr_s), rr_s, end_s, label, rng)
+    elif choice < 0.69:
         marks = _sinus(library, end_s, rng)
     elif choice < 0.87:
         marks = _fibrillation(library, end_s, rng)
@@ -52,8 +57,7 @@ def rebuilt(library: BeatLibrary, length: int, rng: Generator) -> tuple[Clip, Be
         f_waves = signal.sosfilt(band, rng.normal(size=samples.shape), axis=0)
         samples += f_waves * rng.lognormal(np.log(0.08), 0.7, samples.shape[1])
     else:
-        paced, rr_s = with_spike(library.ventricular, rng), _between(0.45, 1.1, rng)
-        marks = _regular(rate_adapted(paced, rr_s), rr_s, end_s, "Q", rng)
+        marks = _paced(library, end_s, rng)
     nothing = Clip(samples, np.empty(0, np.int64), np.empty(0, "U1"), np.zeros(length, np.int8))
     return _with_marks(nothing, 0, length, marks, rng), library
 
@@ -61,7 +65,7 @@ def rebuilt(library: BeatLibrary, length: int, rng: Generator) -> tuple[Clip, Be
 def with_episode(clip: Clip, library: BeatLibrary, rng: Generator) -> Clip:
     """Replace a stretch by VT, SVT, asystole, heart block, or a slow or paced wide rhythm."""
     start = 0 if rng.random() < 0.15 or not len(clip.beats) else int(rng.choice(clip.beats)) + 100
-    stop = start + int(rng.choice([2, 3, 6, 15, 40]) * RATE_HZ * rng.uniform(0.7, 1.3))
+    stop = start + int(rng.choice([2, 3, 6, 15, 40, 90]) * RATE_HZ * rng.uniform(0.7, 1.3))
     later = clip.beats[clip.beats > stop + BEFORE]
     stop = int(later[0]) - BEFORE if len(later) else len(clip.samples)
     if stop - start < RATE_HZ:
@@ -91,29 +95,53 @@ def with_tall_t_waves(clip: Clip, library: BeatLibrary, rng: Generator) -> Clip:
 def _episode(library: BeatLibrary, end_s: float, usual_s: float, rng: Generator) -> Iterator[Mark]:
     """`usual_s` is the interval before the episode, or 0 if the clip begins with it."""
     kind = rng.choice(
-        ["asystole", "standstill", "block", "escape", "svt", "vt", "flutter", "paced"],
-        p=[0.07, 0.11, 0.05, 0.08, 0.12, 0.39, 0.1, 0.08],
+        ["asystole", "standstill", "block", "escape", "svt", "af", "vt", "flutter", "paced"],
+        p=[0.05, 0.1, 0.04, 0.1, 0.17, 0.05, 0.34, 0.08, 0.07],
     )
-    if kind in ("standstill", "block", "escape"):
-        yield from _regular(library.lone_p_waves(rng), _between(0.45, 1.3, rng), end_s, "", rng)
-    if kind in ("asystole", "standstill", "escape") and rng.random() < 0.45:
+    if kind in ("standstill", "block"):
+        own = usual_s and rng.random() < 0.4
+        p_waves = library.p_waves if own else library.lone_p_waves(rng)
+        yield from _regular(p_waves, _between(0.45, 1.3, rng), end_s, "", rng)
+    if kind in ("asystole", "standstill", "escape") and rng.random() < 0.35:
         yield from _lost_capture(library, end_s, rng)
     if kind == "block":
         yield from _regular(library.complexes, _between(1.3, 4.0, rng), end_s, "N", rng)
+    elif kind == "escape":
+        yield from _escape_rhythm(library, end_s, rng)
+    elif kind == "af":
+        yield from _fibrillation(library, end_s, rng)
     elif kind == "svt":
-        rr_s = _between(0.21, 0.45, rng)
-        label = "S" if usual_s > 1.5 * rr_s and end_s < 8 else "n"
-        yield from _regular(rate_adapted(library.complexes, rr_s), rr_s, end_s, label, rng)
+        rr_s = _between(0.2, 0.5, rng)
+        complexes = rate_adapted(library.strained_complexes(rng), rr_s)
+        yield from _regular(complexes, rr_s, end_s, "S" if usual_s > 1.35 * rr_s else "n", rng)
     elif kind == "flutter":
         rr_s = _between(0.19, 0.45, rng)
         yield from _regular(flutter_wave(library.ventricular[0], rr_s, rng), rr_s, end_s, "V", rng)
     elif kind == "paced":
-        paced = with_spike(library.ventricular, rng)
-        yield from _regular(paced, _between(0.5, 1.1, rng), end_s, "Q", rng)
-    elif kind in ("escape", "vt"):
-        rr_s = _between(0.19, 0.58, rng) if kind == "vt" else _between(0.6, 3.0, rng)
-        label = "V" if usual_s else _fast_label(True, rr_s)
-        yield from _regular(rate_adapted(library.ventricular, rr_s), rr_s, end_s, label, rng)
+        yield from _paced(library, end_s, rng)
+    elif kind == "vt":
+        rr_s = _between(0.19, 0.58, rng)
+        yield from _regular(rate_adapted(library.ventricular, rr_s), rr_s, end_s, "V", rng)
+
+
+def _escape_rhythm(library: BeatLibrary, end_s: float, rng: Generator) -> Iterator[Mark]:
+    """Slow and wide: under P waves that are not conducted, or without any."""
+    is_block = rng.random() < 0.6
+    if is_block:
+        yield from _regular(
+            library.lone_p_waves(rng, 0.6), _between(0.42, 1.1, rng), end_s, "", rng
+        )
+    rr_s = _between(1.3, 4.0, rng) if is_block else _between(0.6, 3.0, rng)
+    jitter = rng.choice([0.012, 0.03, 0.12 if rr_s > 1.3 else 0.02])
+    yield from _regular(library.escape_beats(rng), rr_s, end_s, "V", rng, jitter)
+
+
+def _paced(library: BeatLibrary, end_s: float, rng: Generator) -> Iterator[Mark]:
+    """With spikes; or without, and then known by keeping perfect time."""
+    if rng.random() < 0.3:
+        return _regular(library.escape_beats(rng), _between(0.65, 1.2, rng), end_s, "Q", rng, 0.0)
+    paced, rr_s = with_spike(library.ventricular, rng), _between(0.45, 1.2, rng)
+    return _regular(rate_adapted(paced, rr_s), rr_s, end_s, "Q", rng, rng.choice([0.0, 0.02]))
 
 
 def _fast_label(is_wide: bool, rr_s: float) -> str:
@@ -131,7 +159,7 @@ def _sinus(library: BeatLibrary, end_s: float, rng: Generator) -> Iterator[Mark]
     rr_s, swing = _between(0.4, 1.9, rng), _between(0.01, 0.12, rng)
     atrial, ventricular, blocked = (
         rng.choice([0, _between(0.03, most, rng)], p=[1 - share, share])
-        for most, share in ((0.9 if rr_s < 1 else 4.0, 0.6), (0.5, 0.4), (0.3, 0.15))
+        for most, share in ((0.9 if rr_s < 1 else 4.0, 0.5), (2.0, 0.5), (0.3, 0.15))
     )
     run_goes_on = rng.choice([0, 0, 0.5, 0.8]) if rr_s > 0.6 else 0
     coupling_s = max(min(rr_s * rng.uniform(0.5, 0.82), rng.uniform(0.55, 0.85)), 0.3)
@@ -141,17 +169,20 @@ def _sinus(library: BeatLibrary, end_s: float, rng: Generator) -> Iterator[Mark]
     )
     pvcs, ectopic_p = rate_adapted(library.ventricular, rr_s), library.ectopic_p_waves(rng)
     t, breath_s = rng.uniform(0, rr_s), rng.uniform(3, 8)
+    effort, effort_s = rng.choice([0, rng.uniform(0.1, 0.45)]) * (rr_s > 0.6), rng.uniform(15, 90)
     while t < end_s:
         yield t, library.p_waves, ""
         next_s = rr_s * (1 + swing * (np.sin(2 * np.pi * t / breath_s) + 0.3 * rng.normal()))
+        pace = 1 - effort * np.sin(np.pi * t / effort_s) ** 2
+        next_s *= pace
         if rr_s > 1.1 or rng.random() >= blocked:
             yield t, complexes, "N"
-            if rng.random() < ventricular:
-                yield t + coupling_s * rng.normal(1, 0.05), pvcs, "V"
+            if rng.random() < min(ventricular, 0.95):
+                yield t + pace**0.5 * coupling_s * rng.normal(1, 0.05), pvcs, "V"
                 next_s *= 2 if rr_s < 1.1 else 1
             elif rng.random() < min(atrial, 0.9):
                 for _ in range(rng.geometric(1 - run_goes_on)):
-                    t += coupling_s * rng.normal(1, 0.04)
+                    t += max(pace * coupling_s, 0.28) * rng.normal(1, 0.04)
                     yield from ((t, ectopic_p, ""), (t, early, "S"))
                 next_s *= rng.uniform(1.0, 1.25)
         t += next_s
@@ -170,10 +201,13 @@ def _fibrillation(library: BeatLibrary, end_s: float, rng: Generator) -> Iterato
         t += 0.22 + (rr_s - 0.22) * rng.lognormal(0, scatter)
 
 
-def _regular(waves: Waves, rr_s: float, end_s: float, label: str, rng: Generator) -> Iterator[Mark]:
-    jitter, swing = rng.choice([0.003, 0.02, 0.05]), rng.choice([0.03, 0.1, 0.25])
+def _regular(
+    waves: Waves, rr_s: float, end_s: float, label: str, rng: Generator, jitter: float | None = None
+) -> Iterator[Mark]:
+    jitter = rng.choice([0.003, 0.02, 0.05]) if jitter is None else jitter
+    swing = rng.choice([0.03, 0.1, 0.25])
     swung = [wave * rng.lognormal(0, swing, wave.shape[1]).astype(np.float32) for wave in waves * 4]
-    t = 0.3 * rr_s
+    t = rng.uniform(0.2, 0.6) * rr_s
     while t < end_s:
         yield t, swung, label
         t += rr_s * rng.normal(1, jitter)
