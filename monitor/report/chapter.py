@@ -1,6 +1,5 @@
 """All that the report says about one bed of one run."""
 
-import bisect
 import math
 from collections import Counter
 from collections.abc import Sequence
@@ -10,12 +9,17 @@ from datetime import UTC, datetime
 import numpy as np
 
 from monitor.alarms.episodes import Episode, episodes
-from monitor.events import Alert, Beat, Finding, Kind, Priority, State
+from monitor.events import Alert, Finding, Priority, State
+from monitor.journal.judgements import Judgement
 from monitor.journal.reader import BedRecord, Entry, JournalReader
+from monitor.journal.strip import Strip
 from monitor.journal.wording import duration
+from monitor.report.holter.recording import Recording
+from monitor.report.holter.summary import Holter, Moment, summarize
 from monitor.report.paper import Paper, lay_out
 from monitor.report.trends import TimeAxis, Trend, heart_rates, trends
 
+_AROUND_S = 10
 _BEAT_NAMES = {
     "N": "normal",
     "S": "supraventricular",
@@ -34,7 +38,7 @@ class Case:
     """It ends at infinity if it was still open when the run ended."""
     logged: datetime
     acknowledged_t: float | None
-    is_true: bool | None
+    judgement: Judgement | None
     paper: Paper | None
 
     @property
@@ -57,6 +61,9 @@ class Chapter:
     """The lowest, the median and the highest; empty if no rate is known."""
     trends: list[Trend]
     cases: list[Case]
+    holter: Holter
+    holter_strips: list[tuple[Moment, Paper]]
+    """For the moments whose ECG is stored."""
 
     def count(self, priority: Priority) -> int:
         """How many alerts of a priority there were."""
@@ -64,8 +71,8 @@ class Chapter:
 
     def timeline(self) -> list[list[Case]]:
         """The alerts by kind, the gravest kind first."""
-        rows = ([case for case in self.cases if case.episode.raised.kind is kind] for kind in Kind)
-        return [row for row in rows if row]
+        kinds = sorted({case.episode.raised.kind for case in self.cases}, key=lambda k: k.rank)
+        return [[case for case in self.cases if case.episode.raised.kind == k] for k in kinds]
 
 
 def read_chapter(reader: JournalReader, bed: BedRecord, anchor: str) -> Chapter:
@@ -78,6 +85,11 @@ def read_chapter(reader: JournalReader, bed: BedRecord, anchor: str) -> Chapter:
     rates = heart_rates(findings, beats).values
     rates = rates[np.isfinite(rates)]
     labels: Counter[str] = Counter(beat.label for beat in beats)
+    cases = _cases(reader, entries, anchor)
+    recording = Recording.of(axis, beats, findings, [case.episode for case in cases])
+    holter = summarize(
+        recording, findings, [e.event for e in entries if isinstance(e.event, Alert)]
+    )
     return Chapter(
         anchor=anchor,
         bed=bed,
@@ -88,27 +100,41 @@ def read_chapter(reader: JournalReader, bed: BedRecord, anchor: str) -> Chapter:
         ),
         rates_bpm=np.percentile(rates, [0, 50, 100]).tolist() if len(rates) else [],
         trends=list(trends(findings, beats, axis)),
-        cases=_cases(reader, entries, beats, anchor),
+        cases=cases,
+        holter=holter,
+        holter_strips=_holter_strips(reader, bed, holter),
     )
 
 
-def _cases(
-    reader: JournalReader, entries: Sequence[Entry], beats: Sequence[Beat], anchor: str
-) -> list[Case]:
+def _paper(
+    reader: JournalReader, run: int, bed: str, subject: Alert | float, strip: Strip | None
+) -> Paper | None:
+    if not (strip and strip.samples.size):
+        return None
+    where = run, bed, strip.start_s, strip.end_s
+    return lay_out(subject, strip, reader.beats(*where), reader.pacing_pulses(*where))
+
+
+def _holter_strips(
+    reader: JournalReader, bed: BedRecord, holter: Holter
+) -> list[tuple[Moment, Paper]]:
+    papers = []
+    for moment in holter.moments:
+        strip = reader.ecg(bed.run, bed.bed, moment.t - _AROUND_S, moment.t + _AROUND_S)
+        if paper := _paper(reader, bed.run, bed.bed, moment.t, strip):
+            papers.append((moment, paper))
+    return papers
+
+
+def _cases(reader: JournalReader, entries: Sequence[Entry], anchor: str) -> list[Case]:
     alerts = [(entry, entry.event) for entry in entries if isinstance(entry.event, Alert)]
     first_entries = {alert.id: entry for entry, alert in reversed(alerts)}
     acknowledged = {alert.id: alert.t for _, alert in alerts if alert.state is State.ACKNOWLEDGED}
     found = sorted(episodes((alert for _, alert in alerts), math.inf), key=lambda e: e.raised.t)
     cases = []
     for number, episode in enumerate(found, 1):
-        alert, paper = episode.raised, None
+        alert = episode.raised
         entry = first_entries[alert.id]
-        if strip := reader.strip(entry.run, alert.id):
-            first, stop = (
-                bisect.bisect(beats, t, key=lambda beat: beat.t)
-                for t in (strip.start_s, strip.end_s)
-            )
-            paper = lay_out(alert, strip, beats[first:stop])
         logged = datetime.fromtimestamp(entry.unix_time, UTC)
         cases.append(
             Case(
@@ -116,8 +142,8 @@ def _cases(
                 episode,
                 logged,
                 acknowledged.get(alert.id),
-                entry.is_true,
-                paper,
+                entry.judgement,
+                _paper(reader, entry.run, alert.bed, alert, reader.strip(entry.run, alert.id)),
             )
         )
     return cases

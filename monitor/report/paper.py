@@ -1,4 +1,4 @@
-"""An alert's strip laid out on ECG paper. Lengths are in twentieths of a millimetre."""
+"""A strip laid out on ECG paper. Lengths are in twentieths of a millimetre."""
 
 import math
 from collections.abc import Sequence
@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from monitor.events import Alert, Beat, Kind
+from monitor.journal.display import without_pulses
 from monitor.journal.leads import lead_order, telling_leads
 from monitor.journal.strip import Strip
 from monitor.journal.wording import clock
@@ -54,6 +55,7 @@ class Paper:
     pulses: str
     leads: list[Label]
     beats: list[Label]
+    pacing_pulses: list[int]
     times: list[Label]
     moments: list[Label]
     """The onset and the alarm."""
@@ -64,10 +66,18 @@ class Paper:
     overview_words: str
 
 
-def lay_out(alert: Alert, strip: Strip, beats: Sequence[Beat]) -> Paper:
-    """Put the ECG that led to an alert on paper."""
-    start_s = max(min(alert.t + _AFTER_ALARM_S, strip.end_s) - _SHOWN_S, strip.start_s)
-    rows = [_cells(strip, leads, start_s) for leads in _rows_of_leads(alert, strip.leads)]
+def lay_out(
+    subject: Alert | float, strip: Strip, beats: Sequence[Beat], pacing_pulses: Sequence[float] = ()
+) -> Paper:
+    """Put on paper the ECG that led to an alert, or one lead around a time."""
+    if isinstance(subject, Alert):
+        end_s, shown = subject.t + _AFTER_ALARM_S, _rows_of_leads(subject, strip.leads)
+        moments = {"onset": subject.onset, "alarm": subject.t}
+    else:
+        end_s, shown, moments = subject + _SHOWN_S / 2, [lead_order(strip.leads)[:1]], {}
+    start_s = max(min(end_s, strip.end_s) - _SHOWN_S, strip.start_s)
+    strip = without_pulses(strip, pacing_pulses)
+    rows = [_cells(strip, leads, start_s) for leads in shown]
     extremes = [_extremes(np.concatenate([cell.mv for cell in row])) for row in rows]
     tallest_mv, mm_per_mv = max(high - low for low, high in extremes), 10.0
     while tallest_mv * mm_per_mv > _TALLEST_ROW_MM:
@@ -88,7 +98,6 @@ def lay_out(alert: Alert, strip: Strip, beats: Sequence[Beat]) -> Paper:
         top = baseline + _whole_squares(-low * per_mv)
 
     span, width, height = (start_s, start_s + _SHOWN_S), x_of(start_s + _SHOWN_S), top + _BOTTOM
-    moments = {"onset": alert.onset, "alarm": alert.t}
     per_overview_s = width / (strip.end_s - strip.start_s)
     return Paper(
         width=width,
@@ -98,6 +107,7 @@ def lay_out(alert: Alert, strip: Strip, beats: Sequence[Beat]) -> Paper:
         pulses=pulses,
         leads=leads,
         beats=[Label(x_of(b.t), 4 * MM, b.label) for b in beats if span[0] <= b.t < span[1]],
+        pacing_pulses=[x_of(t) for t in pacing_pulses if span[0] <= t < span[1]],
         times=[Label(x_of(t), height, clock(t, tenths=False)) for t in clock_ticks(span, 5)],
         moments=[
             Label(x_of(t), top, name) for name, t in moments.items() if span[0] <= t <= span[1]

@@ -1,6 +1,7 @@
 """A bed's trends and alarm timeline, on one time axis."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -16,6 +17,9 @@ WIDTH, HEIGHT = 9000, 700
 _MOST_POINTS = 1500
 _MOST_ST_LEADS = 3
 _RATE_EVERY_S = 10
+_OWN_ANALYZERS = {
+    *("ventricular", "ischemia", "arrhythmia", "heart_failure", "rhythm", "summary", "settings")
+}
 
 
 class Series(NamedTuple):
@@ -79,6 +83,7 @@ def trends(findings: Sequence[Finding], beats: Sequence[Beat], axis: TimeAxis) -
         ("ST level, mV", _st_levels(findings), (-0.1, 0.1), 0.1, 0.0),
         ("Hurst exponent", measure("arrhythmia", "hurst"), (0.5, 1), 0.1, None),
         ("Heart-failure risk", measure("heart_failure", "risk"), (0, 1), 1, 0.5),
+        *((title, [series], (0, 1), 1, None) for title, series in _plugin_values(findings)),
     ]
     for title, series, at_least, step, rule in charts:
         if any(np.isfinite(each.values).any() for each in series):
@@ -106,6 +111,16 @@ def _ventricular_counts(beats: Sequence[Beat], axis: TimeAxis) -> list[Series]:
         return []
     t = np.linspace(*axis, math.ceil((axis.end_s - axis.start_s) / _RATE_EVERY_S) + 1)
     return [Series("", t, np.searchsorted(times, t) - np.searchsorted(times, t - 60.0))]
+
+
+def _plugin_values(findings: Sequence[Finding]) -> Iterator[tuple[str, Series]]:
+    """Each number that a plug-in has found."""
+    points = defaultdict(list)
+    for finding in findings:
+        for key, value in () if finding.analyzer in _OWN_ANALYZERS else finding.values.items():
+            if type(value) in (int, float):
+                points[f"{finding.analyzer}: {key}"].append((finding.t, value))
+    return ((title, _series("", each)) for title, each in points.items())
 
 
 def _st_levels(findings: Sequence[Finding]) -> list[Series]:

@@ -61,7 +61,8 @@ def test_the_page_has_a_summary_trends_a_timeline_and_each_alert(journal):
         "open at the end Why it is af No ECG is stored",
     ):
         assert words in page.text
-    assert page.attributes("class").count("paper") == 1
+    assert "Longest ventricular run, 34 beats, 60 /min" in page.text
+    assert page.attributes("class").count("paper") == 1 + 4  # The alert, three rates and the run
     assert "ward/b" not in page.text
 
 
@@ -124,6 +125,13 @@ def test_a_strip_shows_the_leads_that_tell():
     assert shown(Kind.ISCHEMIA, STANDARD_LEADS)[:5] == ["I", "aVR", "V1", "V4", "II"]
 
 
+def test_a_pacing_pulse_is_a_mark_and_takes_no_gain():
+    strip = spikes(80.0, 500, ("II",))
+    strip.samples[7600] = 700
+    paper = lay_out(95.0, strip, [], [95.2])
+    assert (paper.mm_per_mv, paper.pacing_pulses) == (10, [(10 + 5.2 * 25) * MM])
+
+
 def test_missing_samples_are_gaps():
     assert polyline(np.arange(5), np.array([3, 1, np.nan, np.nan, 7])) == "M0 3l1-2M4 7l0 0"
     strip = spikes(80.0, 250, ("II",), np.nan)
@@ -156,5 +164,5 @@ def test_a_real_record_goes_from_analyze_to_a_page(data, ecgmon, compiled, tmp_p
     done = ecgmon("report", tmp_path / "cu01.db", "--out", tmp_path / "cu01.html")
     assert (done.returncode, done.stderr) == (0, "")
     page = Page((tmp_path / "cu01.html").read_text(encoding="utf-8"))
-    assert "*** Vent Fib" in page.text
-    assert page.attributes("class").count("paper") == page.text.count("Logged") > 0
+    assert all(words in page.text for words in ("*** Vent Fib", "Lowest rate, ", "Highest rate, "))
+    assert page.attributes("class").count("overview") == page.text.count("Logged") > 0

@@ -1,0 +1,1 @@
+"""The Holter summary of a bed."""
