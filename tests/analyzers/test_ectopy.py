@@ -1,0 +1,208 @@
+import itertools
+import math
+
+import numpy as np
+import pytest
+
+from monitor.alarms.episodes import episodes
+from monitor.analyzers.ectopy import EctopyAnalyzer
+from monitor.analyzers.tick import RATE_HZ, Tick
+from monitor.config.profile import load_config
+from monitor.events import Beat, Kind
+from monitor.pipeline.lane import Lane
+from monitor.pipeline.ticker import beat_ticks
+from replay.stream import StreamInfo
+
+SINUS = [0.8] * 100
+DEFAULT, ALL = load_config(), load_config("all-alerts")
+
+
+def beats_of(intervals_s, labels=""):
+    """A beat at the end of each interval. A label in lower case is a beat in noise."""
+    labelled = itertools.zip_longest(itertools.accumulate(intervals_s), intervals_s, labels)
+    return [
+        Beat(t, (label or "N").upper(), rr_s, clean=(label or "N").isupper())
+        for t, rr_s, label in labelled
+    ]
+
+
+def steady(labels, rr_s=0.5):
+    return beats_of([rr_s] * len(labels), labels)
+
+
+def watch(beats, signal=None, conditions=None, tail_s=0, config=DEFAULT, **settings):
+    """The episodes, and the last status. `conditions` are the earlier analyzers', by second."""
+    lane = Lane([EctopyAnalyzer], StreamInfo("b", 250, ("II",)), config.changed(rhythm=settings))
+    end_s = math.floor(beats[-1].t) + 1 + tail_s
+    signal = np.zeros((end_s * RATE_HZ, 1), np.float32) if signal is None else signal
+    events = []
+    for t in range(1, end_s + 1):
+        samples = signal[(t - 1) * RATE_HZ : t * RATE_HZ]
+        now = [beat for beat in beats if t - 1 <= beat.t < t]
+        tick = Tick(t, t - 1, samples, t == end_s, now, beats_until=t, quality=(1.0,))
+        tick.conditions.update((conditions or {}).get(t, ()))
+        events += lane.step(tick)
+    return episodes(events, end_s), lane.analyzers[0].status()
+
+
+def watch_times(intervals_s, config=DEFAULT):
+    stream = StreamInfo("b", 250, ())
+    lane = Lane([EctopyAnalyzer], stream, config)
+    ticks = beat_ticks(stream, itertools.accumulate(intervals_s))
+    return episodes([event for tick in ticks for event in lane.step(tick)], sum(intervals_s))
+
+
+def kinds(found):
+    return [episode.raised.kind for episode in found]
+
+
+def test_a_pause_spans_its_two_beats():
+    (pause,), _ = watch(beats_of([1.0] * 5 + [2.5] + [1.0] * 20))
+    assert (pause.raised.kind, pause.raised.onset, pause.end) == (Kind.PAUSE, 5, 7.5)
+    assert watch(beats_of([1.0] * 5 + [2.5] + [1.0] * 20), pause_s=3)[0] == []
+
+
+def test_there_is_no_pause_across_unreadable_signal():
+    beats = beats_of([1.0] * 5 + [3.0] + [1.0] * 5)
+    assert watch(beats, conditions={7: [Kind.NOISE]})[0] == []
+    assert kinds(watch(beats, conditions={3: [Kind.NOISE]})[0]) == [Kind.PAUSE]
+    for at, change in (5, {"rr_s": math.nan}), (4, {"clean": False}), (5, {"clean": False}):
+        assert watch([*beats[:at], beats[at]._replace(**change), *beats[at + 1 :]])[0] == []
+
+
+def test_in_beat_times_a_long_gap_is_no_pause():
+    assert kinds(watch_times([*SINUS, 3.0, *SINUS])) == [Kind.PAUSE]
+    assert watch_times([*SINUS, 20.0, *SINUS]) == []
+
+
+@pytest.mark.parametrize(
+    ("labels", "expected"),
+    [
+        ("NNVNNNNVVNNN", []),
+        ("NNVVVNNN", [("pvc_run", 1.5, 2.5)]),
+        ("NNVvVNNN", []),
+        ("NNVNVNNN", []),
+        ("NNVNVNVNVNNN", [("bigeminy", 1.5, 4.5)]),
+        ("NNVNVnVNNN", []),
+        ("NNVNNVNNVNNN", [("trigeminy", 1.5, 4.5)]),
+        ("NNVNNNVNNNVNNN", []),
+        ("NNSNSNSNSSSNNN", []),
+        ("VNNNN" * 10, []),
+        ("VNNNN" * 11, [("pvc_rate", 0.5, 25.5)]),
+        ("VNNNNNNNNNNNNN" * 20, []),
+    ],
+)
+def test_patterns_of_ventricular_beats(labels, expected):
+    found, _ = watch(steady(labels + "N" * 250))
+    assert [(each.raised.kind, each.raised.onset, each.end) for each in found] == expected
+
+
+def test_a_run_is_told_whole_unless_it_goes_on():
+    (run,), _ = watch(steady("NNVVVVVVNNN"))
+    assert run.raised.evidence["beats"] == 6
+    assert run.raised.evidence["hr_bpm"] == 120
+    found, _ = watch(steady("NN" + "V" * 40))
+    assert (found[0].raised.kind, found[0].raised.t) == (Kind.PVC_RUN, pytest.approx(5.8, abs=0.3))
+
+
+@pytest.mark.parametrize("tail_s", [0, 10])
+def test_a_run_before_silence_or_the_end_is_told(tail_s):
+    assert kinds(watch(steady("NNVVV"), tail_s=tail_s)[0]) == [Kind.PVC_RUN]
+
+
+def test_the_beats_of_vt_do_not_count_as_pvcs():
+    in_vt = dict.fromkeys(range(4, 13), (Kind.VT,))
+    found, status = watch(steady("NN" + "V" * 20 + "N" * 20), conditions=in_vt)
+    assert Kind.PVC_RATE not in kinds(found)
+    assert status["pvc_per_min"] == 0
+
+
+@pytest.mark.parametrize(("rr_s", "is_vt"), [(0.4, True), (0.6, False), (0.8, False)])
+def test_a_run_says_whether_it_is_non_sustained_vt(rr_s, is_vt):
+    (run,), _ = watch(steady("NNVVVVNNN", rr_s))
+    assert run.raised.evidence["non_sustained_vt"] is is_vt
+    assert ("non-sustained VT" in run.raised.evidence["summary"]) is is_vt
+
+
+@pytest.mark.parametrize(
+    ("count", "rr_s", "kind"),
+    [
+        (5, 0.6, "ventricular_rhythm"),
+        (9, 1.3, "ventricular_rhythm"),
+        (4, 0.8, "pvc_run"),
+        (5, 0.55, "pvc_run"),
+    ],
+)
+def test_five_slow_ventricular_beats_are_a_ventricular_rhythm_and_no_run(count, rr_s, kind):
+    beats = steady("NN" + "V" * count + "N" * 30, rr_s)
+    (found,), _ = watch(beats)
+    assert found.raised.kind == kind
+    assert (found.raised.onset, found.end) == pytest.approx((beats[2].t, beats[count + 1].t))
+
+
+def test_a_childs_ventricular_rhythm_reaches_to_a_higher_rate():
+    found, _ = watch(steady("NNVVVVVNNN", 0.55), config=DEFAULT.for_patient("child"))
+    assert kinds(found) == ["ventricular_rhythm"]
+
+
+@pytest.mark.parametrize("phase_s", [0.05, 0.3, 0.55, 0.8])
+@pytest.mark.parametrize(
+    ("intervals_s", "labels", "deciding"),
+    [
+        ([0.8, 0.8, 2.1, 0.8, 0.8], "", 2),
+        ([0.8] + [0.3] * 4 + [0.8] * 2, "NVVVNNN", 4),
+        ([0.7] * 8, "NVVVVVNN", 5),
+        ([0.5] * 9, "NVNVNVNNN", 5),
+        ([0.5] * 11, "NVNNVNNVNNN", 7),
+    ],
+    ids=["pause", "run", "rhythm", "bigeminy", "trigeminy"],
+)
+def test_an_alert_does_not_wait_for_the_whole_second(intervals_s, labels, deciding, phase_s):
+    beats = beats_of([1 + phase_s, *intervals_s], "N" + labels)
+    (found,), _ = watch(beats)
+    assert 0 <= found.raised.t - beats[deciding + 1].t < 0.3
+
+
+@pytest.mark.parametrize(
+    ("intervals_s", "labels", "expected"),
+    [
+        ([0.5, 0.45, 1.4], "VVN", ["couplet"]),
+        ([0.5, 0.45, 0.45, 1.0], "VVVN", ["pvc_run"]),
+        ([0.3, 1.3], "VN", ["r_on_t"]),
+        ([0.45, 1.5], "VN", []),
+        ([0.3, 1.0], "SN", []),
+        ([1.45], "N", ["missed_beat"]),
+        ([1.3], "N", []),
+        ([0.5, 1.45], "SN", []),
+        ([2.4], "N", ["pause"]),
+    ],
+)
+def test_the_kinds_that_are_off_by_default(intervals_s, labels, expected):
+    beats = beats_of([0.8] * 10 + intervals_s + [0.8] * 10, "N" * 10 + labels)
+    assert kinds(watch(beats, config=ALL)[0]) == expected
+    assert kinds(watch(beats)[0]) == [kind for kind in expected if DEFAULT.alarms[kind].enabled]
+
+
+def test_an_irregular_rhythm_is_one_alert_and_ectopy_or_breathing_is_none():
+    uneven_s = (0.8 * np.random.default_rng(0).uniform(0.7, 1.3, 200)).tolist()
+    (found,) = watch_times(SINUS + uneven_s + SINUS, ALL)
+    assert found.raised.kind == "irregular_rhythm"
+    assert (found.raised.onset, found.end) == pytest.approx((80, 80 + sum(uneven_s)), abs=5)
+    assert watch_times((0.9 + 0.06 * np.sin(np.arange(200) * 1.2)).tolist(), ALL) == []
+    trigeminy = beats_of([0.8, 0.5, 1.1] * 40, "NVN" * 40)
+    assert "irregular_rhythm" not in kinds(watch(trigeminy, config=ALL)[0])
+
+
+@pytest.mark.parametrize(
+    ("heights_mv", "is_multiform"),
+    [([1, 1, -1, -1], True), ([1, 2, 0.5, 1], False), ([1, 1, -1, 1], False)],
+)
+def test_two_shapes_that_each_come_twice_are_multiform(heights_mv, is_multiform):
+    beats = steady("NNNNNNNV" * 4 + "NN", 0.8)
+    t = np.arange(28 * RATE_HZ)[:, np.newaxis] / RATE_HZ
+    times_s = [beat.t + 0.02 * (-1) ** i for i, beat in enumerate(beats[7::8])]
+    bells = [
+        mv * np.exp(-(((t - at) / 0.04) ** 2)) for mv, at in zip(heights_mv, times_s, strict=True)
+    ]
+    found, _ = watch(beats, sum(bells).astype(np.float32), config=ALL)
+    assert kinds(found) == ["multiform_pvc"] * is_multiform
