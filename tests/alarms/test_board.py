@@ -68,3 +68,35 @@ def test_the_late_end_of_an_older_alert_leaves_the_newer_one_on_screen(board):
     for step in (("raised", 1), ("raised", 2), ("cleared", 1)):
         board.show(event("vf", *step))
     assert screen(board) == [("vf2", True, False)]
+
+
+def test_a_quiet_recurrence_comes_last_and_does_not_latch(board):
+    board.show(event("af", "raised"))
+    board.show(event("vt", "raised", announced=False))
+    assert [(each.alert.kind, each.announced) for each in board.alarms()] == [
+        ("af", True),
+        ("vt", False),
+    ]
+    board.show(event("vt", "cleared"))
+    assert screen(board) == [("af1", True, False)]
+
+
+def test_a_quiet_recurrence_does_not_take_an_unanswered_alarm_off_the_banner(board):
+    board.show(event("vt", "raised", 1))
+    board.show(event("vt", "cleared", 1))
+    board.show(event("vt", "raised", 2, announced=False))
+    board.show(event("vt", "cleared", 2))
+    assert [(each.alert.id, each.announced) for each in board.alarms()] == [("vt2", True)]
+
+
+def test_an_acknowledged_alarm_that_gets_worse_must_be_acknowledged_again(board):
+    board.show(event("vt", "raised"))
+    board.acknowledge("vt1")
+    board.show(event("vt", "updated", announced=True))
+    assert screen(board) == [("vt1", True, False)]
+
+
+def test_one_analyzers_recovery_leaves_another_that_is_down_on_screen(board):
+    for step in (("raised", 1), ("raised", 2), ("cleared", 2)):
+        board.show(event("analyzer_down", *step))
+    assert screen(board) == [("analyzer_down1", True, False)]

@@ -68,3 +68,12 @@ def test_an_alert_is_updated_only_when_its_picture_changes():
 
 def test_an_alarm_that_is_switched_off_is_never_raised():
     assert play(pause="xxx") == []
+
+
+def test_a_kind_can_name_what_hides_it():
+    rules = RULES | {Kind.FLUTTER: AlarmRule(priority="medium", hidden_by=("vf",))}
+    flutter = [Condition(Kind.FLUTTER, 0, "why")]
+    assert AlarmEngine("bed", rules).step(0, flutter, [Kind.VF]) == []
+    assert story(AlarmEngine("bed", rules).step(0, flutter, [Kind.VT])) == [
+        (0, "flutter", "raised")
+    ]

@@ -19,7 +19,7 @@ def load(tmp_path):
     return load
 
 
-@pytest.mark.parametrize("profile", ["default", "papers", "ward"])
+@pytest.mark.parametrize("profile", ["default", "papers", "ward", "all-alerts"])
 def test_a_shipped_profile_has_a_rule_for_every_kind_and_survives_json(profile):
     config = load_config(profile)
     assert set(config.alarms) == set(Kind)
@@ -57,3 +57,48 @@ def test_a_model_is_found_beside_the_config_that_names_it(load, tmp_path):
     shutil.copy(SHIPPED_MODELS / "ventricular.npz", tmp_path / "own.npz")
     config = load("[ventricular]\nmodel = 'own.npz'")
     assert config.ventricular.model == str(tmp_path / "own.npz")
+
+
+def limits(config):
+    return config.patient, config.rate.bradycardia_bpm, config.rate.tachycardia_bpm
+
+
+def test_a_category_sets_the_limits_and_there_is_a_way_back(load):
+    own = load("[rate]\ntachycardia_bpm = 110\nasystole_s = 3")
+    neonate = own.for_patient("child").for_patient("neonate")
+    assert limits(own.for_patient("child")) == ("child", 75, 160)
+    assert limits(neonate) == ("neonate", 100, 200)
+    assert neonate.rate.asystole_s == 3
+    assert neonate.for_patient("adult").rate == own.rate
+    assert neonate.for_patient("adult").alarms == own.alarms
+
+
+def test_a_files_limits_are_those_of_its_own_patient_unless_they_repeat_the_default(load):
+    own = load("patient = 'child'\n[rate]\ntachycardia_bpm = 170\nbradycardia_bpm = 50")
+    assert limits(own) == ("child", 75, 170)
+    assert limits(own.for_patient("adult")) == ("adult", 50, 120)
+    assert limits(own.for_patient("adult").for_patient("child")) == limits(own)
+
+
+def test_a_file_can_change_a_category(load):
+    own = load("[patients.child.rate]\ntachycardia_bpm = 150\nasystole_s = 3")
+    assert limits(own) == ("adult", 50, 120)
+    assert limits(own.for_patient("child")) == ("child", 75, 150)
+    assert own.for_patient("child").for_patient("neonate").rate.asystole_s == 4
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("patient = 'dog'", "patient: .*'adult', 'child' or 'neonate'"),
+        ("[patients.chlid.rate]", r"unknown key patients.chlid"),
+        ("[patients.child.rate]\ntachy = 1", "for patient child: unknown key rate.tachy"),
+        ("[patients.child]\nrate = 1", "for patient child: rate"),
+        ("[patients.adult.rate]", r"go in \[rate\]"),
+        ("[alarms.pause]\nworse_by.rr_s = 0", "alarms.pause.worse_by.rr_s: must be above 0"),
+        ("[alarms.vf]\nhidden_by = ['pause']", "must not hide each other"),
+    ],
+)
+def test_a_mistake_in_a_category_or_a_rule_is_named(load, text, cause):
+    with pytest.raises(InputError, match=cause):
+        load(text)

@@ -34,6 +34,7 @@ def test_a_short_or_empty_signal_gives_strict_json_and_no_beats(seconds, value, 
         ({"fs": 250, "sex": "F"}, "sex must be"),
         ({"fs": 250, "age": -3}, "age must be"),
         ({"fs": 250, "config": "nowhere"}, "no such config"),
+        ({"fs": 250, "patient": "baby"}, "patient must be adult, child, neonate"),
     ],
 )
 def test_bad_arguments_are_named(arguments, cause):
