@@ -18,6 +18,8 @@ class RateSettings(Section):
     restless_asystole_s: PositiveFloat
     overload_mv: PositiveFloat
     asystole_from_beat_times: bool
+    capture_s: float = Field(ge=0.1, le=1)
+    unpaced_intervals: float = Field(gt=1, le=5)
     extreme_bradycardia_bpm: _Bpm
     extreme_bradycardia_beats: _Beats
     bradycardia_bpm: _Bpm

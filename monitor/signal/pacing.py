@@ -24,7 +24,7 @@ _OVERSHOOT_MV = (1.0, 2.5)
 _SHARP_S = 0.008
 _RINGING_S = 0.036
 _RINGS_ON_S = 0.05
-_SMOOTHING_S = 0.016
+_SMOOTHING_S = 0.02
 _SWING_S = 0.013
 _OVER_NOISE = 12.0
 _ROUGH_MV = 0.06
@@ -35,6 +35,7 @@ _FIT_S = 0.016
 _SLOWEST_DECAY_S = 0.12
 _QRS_MV_PER_S = 30.0
 _SAME_PULSE_S = 0.05
+_EXPECTED_S = 3.0
 _HISTORY_S = 0.2
 _TRACE_MV = 0.001
 """So much of a pulse stays, lest a still lead that carries pulses pass for one that is off."""
@@ -46,6 +47,7 @@ _LEAD = np.dtype(
         ("width", "i8"),
         ("ringing", "i8"),  # Samples that are still to be smoothed.
         ("deaf", "i8"),  # Samples in which no pulse is looked for.
+        ("expects", "i8"),  # Samples for which the last pulse makes another likely.
         ("height_mv", "f8"),
         ("overshoot_mv", "f8"),
         ("decay", "f8"),  # Of the overshoot, from one sample to the next.
@@ -109,13 +111,14 @@ def _remove(
                 left_mv = state["overshoot_mv"] * state["decay"]
                 state["overshoot_mv"] = left_mv if abs(left_mv) > 1e-4 else 0.0
                 work[lead, now] -= left_mv
+            state["expects"] = max(state["expects"] - 1, 0)
             if state["age"]:
                 state["age"] += 1
                 _cut_when_over(work[lead], now, leads[lead : lead + 1], fs, delay)
             elif state["deaf"]:
                 state["deaf"] -= 1
             elif abs(work[lead, now - 1] - work[lead, now - 2]) > least_step_mv:
-                height_mv = _pulse_ending(work[lead], now, fs, delay, feet)
+                height_mv = _pulse_ending(work[lead], now, fs, delay, state["expects"] > 0, feet)
                 if height_mv:
                     found.append((now, feet[1]))
                     _begin(work[lead], now, leads, lead, feet, height_mv, fs, delay)
@@ -143,6 +146,8 @@ def _begin(
 ) -> None:
     """A sharp or huge pulse is cut out. One that rings may lie on its QRS, and is smoothed away."""
     state, width = leads[lead], feet[2] - feet[0]
+    if not state["expects"]:  # Not renewed, so that noise cannot keep the test lenient.
+        state["expects"] = round(_EXPECTED_S * fs)
     if height_mv >= _HUGE_MV or (_is_sharp(width, fs) and not state["ringing"]):
         state["age"] = now - _first_rough(wave, feet[0], now - delay - 1, fs)
         state["edge"], state["width"], state["height_mv"] = state["age"] - 1, width, height_mv
@@ -159,7 +164,7 @@ def _smooth(wave: Floats32, at: int, reach: int) -> None:
         rank = 0
         for other in range(at - reach, at + reach + 1):
             rank += wave[other] < wave[one] or (wave[other] == wave[one] and other < one)
-        if abs(rank - reach) <= reach // 2:
+        if abs(rank - reach) <= reach // 4:
             total_mv, count = total_mv + wave[one], count + 1
     if count and not math.isnan(wave[at]):
         wave[at] = total_mv / count
@@ -171,7 +176,9 @@ def _is_sharp(width: int, fs: float) -> bool:
 
 
 @kernel
-def _pulse_ending(wave: Floats32, now: int, fs: float, delay: int, feet: Ints) -> float:
+def _pulse_ending(
+    wave: Floats32, now: int, fs: float, delay: int, is_expected: bool, feet: Ints
+) -> float:
     """The height of a pulse that ended one sample ago, or 0. Sets its first foot, peak and last."""
     end = now - 1
     sign = 1.0 if wave[end] < wave[end - 1] else -1.0
@@ -209,8 +216,8 @@ def _pulse_ending(wave: Floats32, now: int, fs: float, delay: int, feet: Ints) -
         is_pulse = True
     else:
         is_sharp = _is_sharp(width, fs) and before_mv < 0.1 * height_mv
-        is_pulse = is_sharp or _rings(wave, start, width, sign * rise_mv, fs)
-        over_noise *= 2.5
+        is_pulse = is_sharp or _rings(wave, start, width, sign * rise_mv, fs, 3 - is_expected)
+        over_noise *= 1.0 if is_expected else 2.5
     return height_mv if is_pulse and height_mv > over_noise * _noise_mv(wave, start, fs) else 0.0
 
 
@@ -245,11 +252,11 @@ def _gentle_mv(wave: Floats32, first: int, last: int) -> float:
 
 
 @kernel
-def _rings(wave: Floats32, start: int, width: int, rise_mv: float, fs: float) -> bool:
+def _rings(wave: Floats32, start: int, width: int, rise_mv: float, fs: float, swings: int) -> bool:
     """Resampling leaves ever smaller swings before a pulse. A QRS complex has one Q wave only."""
     at, sign = start, -1.0 if rise_mv > 0 else 1.0
     later_mv = abs(rise_mv)
-    for _ in range(3):
+    for _ in range(swings):
         turn = at
         while sign * (wave[at] - wave[at - 1]) > 0 and turn - at <= width:
             at -= 1

@@ -12,9 +12,13 @@ from replay.stream import StreamInfo
 
 
 class VentricularAnalyzer(Analyzer):
-    """Judges the last 8 s every second. A finding follows each change, and at least every 8 s."""
+    """Classifies the last 8 s every second, and at once when a ventricular run is complete.
+
+    A finding follows each change, and at least every 8 s.
+    """
 
     name = "ventricular"
+    prompt = True
 
     def __init__(self, stream: StreamInfo, config: Config) -> None:
         super().__init__(stream, config)
@@ -22,18 +26,20 @@ class VentricularAnalyzer(Analyzer):
         method = Detector if config.ventricular.method == "default" else PublishedMethod
         self._method = method(self._samples, stream, config.ventricular)
         self._verdict = NOTHING
-        self._ticks = 0
+        self._seconds = 0
         self._lead = 0
 
     def step(self, tick: Tick) -> Results:
         self._samples.extend(tick.samples)
         self._lead = tick.best_lead
-        self._ticks += 1
+        self._seconds += not tick.partial
         rhythm_before, self._verdict = self._verdict.rhythm, self._method.step(tick)
+        self.due_s = self._method.due_s
         if self._verdict.condition:
             yield self._verdict.condition
         rhythm = self._verdict.rhythm
-        if self._ticks % WINDOW_S == 0 or rhythm != rhythm_before or tick.final:
+        is_due = self._seconds % WINDOW_S == 0 and not tick.partial
+        if is_due or rhythm != rhythm_before or tick.final:
             yield self.finding(tick, {"rhythm": rhythm, "hr_bpm": tick.hr_bpm})
 
     def status(self) -> Values:

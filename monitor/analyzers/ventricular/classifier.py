@@ -38,18 +38,22 @@ _OTHER_COLUMNS = np.array([LEAD_FEATURES.index(name) for name in _OF_OTHER_LEAD]
 
 
 class Classifier:
-    """Judges each lead in the light of the other, and averages the log-odds."""
+    """Classifies each lead in the light of the other, and averages the log-odds.
+
+    A model takes the features that its card names, so one with fewer keeps running.
+    """
 
     def __init__(self, model: Model) -> None:
-        if tuple(model.card.features) != FEATURES:
+        if not set(model.card.features) <= set(FEATURES) or "voter0_first" not in model.arrays:
             raise InputError(f"model {model.card.name} does not fit this ventricular detector")
+        self._columns = np.array([FEATURES.index(name) for name in model.card.features])
         self._quantiles = model.arrays["quantiles"]
         voters = [Network.from_arrays(model.arrays, f"voter{at}") for at in range(VOTERS)]
         self._layers = [np.stack(layers) for layers in zip(*voters, strict=True)]
 
     def __call__(self, seen: Observation) -> float:
         """The probability of VT or VF."""
-        rows = ranks(feature_rows(seen), self._quantiles)
+        rows = ranks(feature_rows(seen).take(self._columns, axis=1), self._quantiles)
         return (1 + math.tanh(_mean_vote(rows, *self._layers) / 2)) / 2
 
 

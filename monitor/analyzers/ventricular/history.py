@@ -14,6 +14,9 @@ RUN_BEATS = 5
 LEARNED_BEATS = 12
 """What is usual for a patient is the mean of about this many beats."""
 CALM_RR_S = 0.5
+_RUN_RR_S = (0.22, 0.8)
+"""The shortest and the longest interval in a run of VT."""
+_KNOWN_AFTER_S = 0.35
 
 BEAT_FEATURES = (
     "run_bpm",
@@ -61,7 +64,32 @@ class BeatHistory:
         if len(self._beats) < count or tick.beats_until - self._beats[-1].t > 1.5:
             return False
         latest = (self._beats[-back] for back in range(1, count + 1))
-        return all(is_usual(beat) and beat.rr_s >= CALM_RR_S for beat in latest)
+        # A pacemaker may fire on through VF.
+        return all(is_usual(beat) and beat.rr_s >= CALM_RR_S and not beat.paced for beat in latest)
+
+    def ends_in_run(self) -> bool:
+        """Whether the latest beats may be a run of VT."""
+        return self._run_length() >= RUN_BEATS
+
+    def run_due_s(self, tick: Tick) -> float:
+        """The earliest time at which the beat that completes a run could be known."""
+        count = self._run_length()
+        if not 0 < count <= RUN_BEATS or tick.beats_until - self._beats[-1].t > _RUN_RR_S[1]:
+            return math.inf
+        last = self._beats[-1]
+        rr_s = max(0.7 * last.rr_s, _RUN_RR_S[0]) if count > 1 else _RUN_RR_S[0]
+        return last.t + max(RUN_BEATS - count, 1) * rr_s + _KNOWN_AFTER_S
+
+    def _run_length(self) -> int:
+        """Of the fast ventricular beats at the end, with room for one that is merely unusual."""
+        count = spare = 0
+        later_s = self._beats[-1].t if self._beats else 0.0
+        for beat in reversed(self._beats):
+            spare += beat.label != "V"
+            if spare > 1 or is_usual(beat) or later_s - beat.t > _RUN_RR_S[1]:
+                break
+            count, later_s = count + 1, beat.t
+        return count if count > 1 or (count and self._beats[-1].label == "V") else 0
 
     def learn(self) -> Beat | None:
         """Learn from a recent usual beat between two others, if there is one, and give it."""

@@ -1,5 +1,7 @@
 """The state-space method of Pashoutan and Baradaran Shokouhi, as published: image, then network."""
 
+import math
+
 import numpy as np
 
 from monitor.analyzers.tick import RATE_HZ, Tick
@@ -17,6 +19,8 @@ from replay.stream import StreamInfo
 class PublishedMethod:
     """Classifies each full window of one lead on its own. It knows nothing of beats or noise."""
 
+    due_s = math.inf
+
     def __init__(
         self, samples: RingBuffer, stream: StreamInfo, settings: VentricularSettings
     ) -> None:
@@ -28,9 +32,15 @@ class PublishedMethod:
         self._network = Perceptron.from_arrays(arrays)
         self._selected = arrays["selected"]
         self.delay_s = float(arrays["delay_s"])
+        self._verdict = NOTHING
 
     def step(self, tick: Tick) -> Verdict:
-        """The verdict on the first lead that has a signal."""
+        """The verdict of the last whole second, on the first lead that has a signal."""
+        if not tick.partial:
+            self._verdict = self._classify(tick)
+        return self._verdict
+
+    def _classify(self, tick: Tick) -> Verdict:
         if len(self._samples) < (WINDOW_S - 0.1) * RATE_HZ:
             return NOTHING
         images = ((name, self.image(lead)) for lead, name in enumerate(self._leads))

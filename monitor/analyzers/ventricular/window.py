@@ -33,17 +33,20 @@ class Window:
 
     def __init__(self, samples: RingBuffer, lead_count: int) -> None:
         self._samples = samples
-        self._history = BeatHistory()
+        self.history = BeatHistory()
         self._usual = np.zeros((lead_count, likeness.LENGTH), np.float32)
         self._learned = [0] * lead_count
         self._learned_at_s = -math.inf
         self._end_s = 0.0
 
-    def observe(self, tick: Tick) -> Observation | None:
-        """Advance by a tick. None if the rhythm is plainly the usual one, or there is no signal."""
-        history, length_s = self._history, len(self._samples) / RATE_HZ
+    def advance(self, tick: Tick) -> None:
+        """Take the beats of a tick whose samples have been added."""
         self._end_s = tick.start_s + len(tick.samples) / RATE_HZ
-        history.advance(tick, self._end_s - length_s)
+        self.history.advance(tick, self._end_s - len(self._samples) / RATE_HZ)
+
+    def observe(self, tick: Tick) -> Observation | None:
+        """None if the rhythm is plainly the usual one, or there is no signal."""
+        history, length_s = self.history, len(self._samples) / RATE_HZ
         is_due = tick.t - self._learned_at_s >= _LEARN_EVERY_S or max(self._learned) < 3
         if is_due and (beat := history.learn()):
             self._learn(beat, tick)

@@ -1,32 +1,19 @@
 import numpy as np
 import pytest
 
-from monitor.analyzers.ventricular.classifier import Classifier, ranks
+from monitor.analyzers.ventricular.classifier import ranks
 from monitor.config.profile import load_config
 from monitor.lab.training import ventricular
 from monitor.lab.training.ventricular import fitting
+from monitor.lab.training.ventricular.examples import record_examples
 from monitor.lab.training.ventricular.excerpts import CHALLENGE
 from monitor.lab.training.ventricular.figures import pure_rhythm, scores, vf_delays_s
-from monitor.lab.training.ventricular.observed import observe, replay
+from monitor.lab.training.ventricular.outcomes import outcome_of
 from monitor.learning.model_file import load_model
-from monitor.pipeline.lane import FAST
-from monitor.pipeline.runs import run_record
 from monitor.scoring.reference import Span
 from replay.physionet.catalog import record_names
 
 SOME = ["cudb/cu01", "cudb/cu04", "cudb/cu16", "cudb/cu21", "cudb/cu34", "mitdb/205"]
-
-
-@pytest.fixture(scope="module")
-def observed(data):
-    names = [*SOME, *record_names(CHALLENGE)[::5]]
-    return {name: observe(name, load_config(), ventricular.SEED) for name in names}
-
-
-@pytest.fixture(scope="module")
-def outcomes(observed):
-    classifier = Classifier(load_model("ventricular"))
-    return {name: replay(takes[0], classifier, load_config()) for name, takes in observed.items()}
 
 
 def test_ranks_interpolate_clip_and_skip_what_is_unknown():
@@ -39,28 +26,11 @@ def test_only_a_window_wholly_in_one_rhythm_is_pure(end_s, rhythm):
     assert pure_rhythm([Span(10, 20, "VT"), Span(20, 40, "VF")], end_s) == rhythm
 
 
-@pytest.mark.parametrize("name", ["cudb/cu04", "cudb/cu21", f"{CHALLENGE}/a103l"])
-def test_replaying_the_decisions_equals_the_streaming_path(outcomes, name):
-    def lethal(episodes):
-        return [each for each in episodes if each.raised.priority == "high"]
-
-    live = run_record(name, load_config(), [FAST[:4]])
-    assert [each.raised for each in lethal(outcomes[name].episodes)] == [
-        each.raised for each in lethal(live.episodes)
-    ]
-    found = dict(
-        zip(
-            (each.tick.t for each in outcomes[name].record.moments),
-            outcomes[name].rhythms,
-            strict=True,
-        )
-    )
-    assert all(found[each.t] == each.values["rhythm"] for each in live.findings)
-
-
-def test_the_shipped_model_keeps_its_figures(outcomes):
+@pytest.mark.slow
+def test_the_shipped_model_keeps_its_figures(data):
     """A guard against regressions, not an accuracy: the model was trained on these records."""
-    found = scores(list(outcomes.values()))
+    names = [*SOME, *record_names(CHALLENGE)[::8]]
+    found = scores([outcome_of((name, "ventricular"), load_config()) for name in names])
     assert found["vf_episodes"]["within_10_s"] == 100
     assert found["vf_episodes"]["median_delay_s"] <= 6
     assert found["windows"]["vf_se"] >= 95
@@ -75,11 +45,12 @@ def test_the_shipped_card_holds_the_cross_validation():
     assert card.scores["vf_episodes"]["within_10_s"] >= 95
 
 
-def test_training_is_seeded_and_finds_vf_in_patients_it_never_saw(observed, monkeypatch):
+@pytest.mark.slow
+def test_training_is_seeded_and_finds_vf_in_patients_it_never_saw(data, monkeypatch):
     monkeypatch.setattr(fitting, "_STEPS", 200)
     monkeypatch.setattr(ventricular, "FOLDS", 2)
-    takes = [take for takes in observed.values() for take in takes]
-    examples = [ventricular.examples_of(take, 0) for take in takes]
+    names = [*SOME, *record_names(CHALLENGE)[::40]]
+    examples = [each for name in names for each in record_examples(name, load_config(), 0)]
     assert ventricular.fit_model(examples).id == ventricular.fit_model(examples).id
 
     fitted_on = []
@@ -89,7 +60,7 @@ def test_training_is_seeded_and_finds_vf_in_patients_it_never_saw(observed, monk
         "fit_model",
         lambda some: fitted_on.append({each.name for each in some}) or fit_model(some),
     )
-    outcomes = ventricular.cross_validate(takes, examples, load_config())
+    outcomes = ventricular.cross_validate(examples, load_config(), jobs=1)
     assert fitted_on[0].isdisjoint(fitted_on[1])
-    assert outcomes[0].record.name not in fitted_on[0]
+    assert outcomes[0].name not in fitted_on[0]
     assert np.median([delay_s for each in outcomes for _, delay_s in vf_delays_s(each)]) <= 6

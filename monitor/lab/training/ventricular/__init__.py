@@ -1,15 +1,17 @@
 """Trains the default VF and VT detector, and cross-validates the lethal alarms by patient."""
 
 import functools
+import tempfile
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 
-from monitor.analyzers.ventricular.classifier import FEATURES, Classifier
+from monitor.analyzers.ventricular.classifier import FEATURES
 from monitor.config.profile import Config, load_config
-from monitor.lab.training.ventricular.examples import Examples, examples_of
+from monitor.lab.training.ventricular.examples import Examples, record_examples
 from monitor.lab.training.ventricular.excerpts import all_names
 from monitor.lab.training.ventricular.figures import scores
 from monitor.lab.training.ventricular.fitting import fit
-from monitor.lab.training.ventricular.observed import Observed, Outcome, observe, replay
+from monitor.lab.training.ventricular.outcomes import Outcome, outcome_of
 from monitor.learning.model_file import Card, Model
 from monitor.pipeline.runs import parallel_map
 from monitor.scoring.folds import patient_folds
@@ -21,24 +23,27 @@ FOLDS = 5
 def train(jobs: int | None = None) -> Iterable[Model]:
     """The model fitted to all records. Its card holds the scores of the folds."""
     config = load_config()
-    work = functools.partial(observe, config=config, seed=SEED)
-    takes = [take for takes in parallel_map(work, all_names(), "Measuring", jobs) for take in takes]
-    examples = [examples_of(take, SEED) for take in takes]
+    work = functools.partial(record_examples, config=config, seed=SEED)
+    examples = [
+        each for some in parallel_map(work, all_names(), "Measuring", jobs) for each in some
+    ]
     model = fit_model(examples)
-    model.card.scores.update(scores(cross_validate(takes, examples, config)))
+    model.card.scores.update(scores(cross_validate(examples, config, jobs)))
     return [model]
 
 
 def cross_validate(
-    takes: Sequence[Observed], examples: Sequence[Examples], config: Config
+    examples: Sequence[Examples], config: Config, jobs: int | None = None
 ) -> list[Outcome]:
-    """Each record, judged by a model that has seen nothing of its patient."""
-    records = {take.name: take for take in takes if not take.altered}
-    outcomes = []
-    for held_out in patient_folds(list(records), FOLDS, SEED):
-        classifier = Classifier(fit_model([each for each in examples if each.name not in held_out]))
-        outcomes += [replay(records[name], classifier, config) for name in held_out]
-    return outcomes
+    """Each record, monitored with a model that has seen nothing of its patient."""
+    names = sorted({each.name for each in examples})
+    with tempfile.TemporaryDirectory() as folder:
+        tasks = []
+        for fold, held_out in enumerate(map(set, patient_folds(names, FOLDS, SEED))):
+            path = Path(folder) / f"{fold}.npz"
+            fit_model([each for each in examples if each.name not in held_out]).save(path)
+            tasks += [(name, str(path)) for name in sorted(held_out)]
+        return parallel_map(functools.partial(outcome_of, config=config), tasks, "Scoring", jobs)
 
 
 def fit_model(examples: Sequence[Examples]) -> Model:

@@ -12,11 +12,11 @@ import numpy as np
 from numpy.random import Generator
 
 from monitor.lab.training.ventricular.excerpts import (
-    CHALLENGE,
+    HEALTHY,
     LETHAL,
     WITH_BEAT_CLASSES,
-    Take,
-    whole_take,
+    Excerpt,
+    whole_record,
 )
 from monitor.lab.training.ventricular.truth import VENTRICULAR, reference_of, rhythm_spans
 from monitor.scoring.reference import Span
@@ -30,45 +30,45 @@ _LOUD, _MILD, _ONE_LOUD = (5.0, 5.0), (0.5, 0.5), (0.3, 5.0)
 """The most noise to add to each lead, as a multiple of its own size."""
 _BEFORE_QRS_S = 0.11
 
-_noise = functools.cache(whole_take)
+_noise = functools.cache(whole_record)
 
 
-def altered_takes(whole: Take, seed: int) -> list[Take]:
+def altered_excerpts(whole: Excerpt, seed: int) -> list[Excerpt]:
     """The excerpts of one record."""
     name = whole.name
-    if name.startswith(CHALLENGE):
+    if not name.startswith(LETHAL + WITH_BEAT_CLASSES + HEALTHY):
         return []
     rng = np.random.default_rng([seed, zlib.crc32(name.encode())])
     has_classes = name.startswith(WITH_BEAT_CLASSES)
 
-    def anywhere(speed: float = 1.0) -> Take:
+    def anywhere(speed: float = 1.0) -> Excerpt:
         latest_s = len(whole.samples) / whole.stream.fs - _EXCERPT_S * speed
-        return _excerpt(whole, rng.uniform(0, max(latest_s, 0)), speed)
+        return _cut(whole, rng.uniform(0, max(latest_s, 0)), speed)
 
     # Sped up, bundle branch block, pacing and AF become tachycardias that are not ventricular.
     speeds = rng.uniform(0.9, 1.8 if has_classes else 1.2, 3 if has_classes else 1)
-    takes = [_with_noise(anywhere(speed), _LOUD, rng) for speed in speeds]
+    excerpts = [_with_noise(anywhere(speed), _LOUD, rng) for speed in speeds]
     if not name.startswith(LETHAL):
-        takes.append(_with_noise(_with_tremor(anywhere(), rng), _MILD, rng))
+        excerpts.append(_with_noise(_with_tremor(anywhere(), rng), _MILD, rng))
         standstill = _maybe_paced(_with_standstill(anywhere(), rng), rng)
-        takes.append(_with_noise(standstill, _LOUD, rng))
+        excerpts.append(_with_noise(standstill, _LOUD, rng))
     for loudest in (_MILD, _MILD, _ONE_LOUD) if has_classes else ():
-        takes.append(_with_noise(_with_runs(anywhere(), whole, rng), loudest, rng))
+        excerpts.append(_with_noise(_with_runs(anywhere(), whole, rng), loudest, rng))
     episodes = [span for span in whole.spans if span.name in VENTRICULAR]
     for loudest in (_MILD, _MILD, _MILD, _MILD, _ONE_LOUD, _ONE_LOUD) if episodes else ():
         # Some start within the episode, where no usual beat can be learned.
         start_s = max(episodes[rng.integers(len(episodes))].start_s - rng.uniform(-10, 30), 0)
-        episode = _maybe_paced(_excerpt(whole, start_s, rng.uniform(0.8, 1.25)), rng)
-        takes.append(_with_noise(episode, loudest, rng))
+        episode = _maybe_paced(_cut(whole, start_s, rng.uniform(0.8, 1.25)), rng)
+        excerpts.append(_with_noise(episode, loudest, rng))
     # VF can be as fast as tremor, though few of these patients' is.
     fibrillations = [span for span in episodes if span.name == "VF"]
     for speed in rng.uniform(1.3, 1.9, 3 if fibrillations else 0):
         start_s = max(fibrillations[rng.integers(len(fibrillations))].start_s - 30, 0)
-        takes.append(_with_noise(_excerpt(whole, start_s, speed), _MILD, rng))
-    return takes
+        excerpts.append(_with_noise(_cut(whole, start_s, speed), _MILD, rng))
+    return excerpts
 
 
-def _excerpt(whole: Take, start_s: float, speed: float) -> Take:
+def _cut(whole: Excerpt, start_s: float, speed: float) -> Excerpt:
     """Played at `speed`, which scales its times."""
     fs = whole.stream.fs
     first = round(start_s * fs)
@@ -77,13 +77,13 @@ def _excerpt(whole: Take, start_s: float, speed: float) -> Take:
     spans = (
         rhythm_spans(whole.name, speed) if whole.name.startswith(LETHAL + WITH_BEAT_CLASSES) else []
     )
-    return Take(whole.name, stream, samples.copy(), spans, altered=True)
+    return Excerpt(whole.name, stream, samples.copy(), spans, altered=True)
 
 
-def _with_noise(take: Take, loudest: tuple[float, float], rng: Generator) -> Take:
+def _with_noise(excerpt: Excerpt, loudest: tuple[float, float], rng: Generator) -> Excerpt:
     """Bursts of real noise, another gain, and often only one lead or mains hum."""
-    leads = rng.permutation(take.samples.shape[1])[: 1 if rng.random() < 0.35 else 2]
-    samples, fs = take.samples[:, leads], take.stream.fs
+    leads = rng.permutation(excerpt.samples.shape[1])[: 1 if rng.random() < 0.35 else 2]
+    samples, fs = excerpt.samples[:, leads], excerpt.stream.fs
     sizes = np.nan_to_num(samples[round(fs / 8) :] - samples[: -round(fs / 8)]).std(axis=0)
     first = round(rng.uniform(5, 20) * fs)
     while first < len(samples) - fs:
@@ -96,8 +96,10 @@ def _with_noise(take: Take, loudest: tuple[float, float], rng: Generator) -> Tak
     if rng.random() < 0.2:
         hum = np.sin(2 * np.pi * rng.choice([50, 60]) / fs * np.arange(len(samples)))
         samples += np.outer(hum, sizes * rng.uniform(0, 1, len(leads)))
-    stream = dataclasses.replace(take.stream, leads=tuple(take.stream.leads[at] for at in leads))
-    return take._replace(stream=stream, samples=samples * np.float32(rng.lognormal(-0.15, 0.6)))
+    stream = dataclasses.replace(
+        excerpt.stream, leads=tuple(excerpt.stream.leads[at] for at in leads)
+    )
+    return excerpt._replace(stream=stream, samples=samples * np.float32(rng.lognormal(-0.15, 0.6)))
 
 
 def _draw_noise(shape: tuple[int, ...], fs: float, rng: Generator) -> Samples:
@@ -110,45 +112,45 @@ def _draw_noise(shape: tuple[int, ...], fs: float, rng: Generator) -> Samples:
     return unit
 
 
-def _with_standstill(take: Take, rng: Generator) -> Take:
+def _with_standstill(excerpt: Excerpt, rng: Generator) -> Excerpt:
     """The ECG ends, or never starts, and noise is left."""
-    rest = take.samples[round(max(rng.uniform(-15, 30), 0) * take.stream.fs) :]
+    rest = excerpt.samples[round(max(rng.uniform(-15, 30), 0) * excerpt.stream.fs) :]
     level_mv = np.exp(rng.uniform(np.log(0.01), np.log(0.7)))
-    rest[:] = rest[0] + level_mv * _draw_noise(rest.shape, take.stream.fs, rng)
-    return take._replace(spans=[])
+    rest[:] = rest[0] + level_mv * _draw_noise(rest.shape, excerpt.stream.fs, rng)
+    return excerpt._replace(spans=[])
 
 
-def _with_tremor(take: Take, rng: Generator) -> Take:
+def _with_tremor(excerpt: Excerpt, rng: Generator) -> Excerpt:
     """Shivering and chest therapy look like flutter, but the complexes go on through them."""
-    rest, fs = take.samples[round(rng.uniform(0, 35) * take.stream.fs) :], take.stream.fs
+    rest, fs = excerpt.samples[round(rng.uniform(0, 35) * excerpt.stream.fs) :], excerpt.stream.fs
     wobble = rng.uniform(0, 1) * _draw_noise((len(rest), 2), fs, rng)
     phase = 2 * np.pi * (rng.uniform(2.5, 9) + wobble[:, 0] / 2).cumsum() / fs
     heights = np.ptp(np.nan_to_num(rest[: round(2 * fs)]), axis=0) * rng.uniform(
         0.05, 0.45, rest.shape[1]
     )
     rest += np.outer(np.sin(phase) * (1 + wobble[:, 1] / 4), heights)
-    return take
+    return excerpt
 
 
-def _maybe_paced(take: Take, rng: Generator) -> Take:
+def _maybe_paced(excerpt: Excerpt, rng: Generator) -> Excerpt:
     """A pacemaker may fire on through VF and asystole."""
     if rng.random() < 0.25:
-        fs = take.stream.fs
-        since_s = np.arange(len(take.samples)) % round(rng.uniform(0.7, 1.1) * fs) / fs
+        fs = excerpt.stream.fs
+        since_s = np.arange(len(excerpt.samples)) % round(rng.uniform(0.7, 1.1) * fs) / fs
         shape = 1.0 * (since_s < 0.006) - rng.uniform(0, 0.3) * np.exp(-since_s / 0.04)
-        take.samples[:] += np.outer(shape, rng.normal(0, 2, take.samples.shape[1]))
-    return take
+        excerpt.samples[:] += np.outer(shape, rng.normal(0, 2, excerpt.samples.shape[1]))
+    return excerpt
 
 
-def _with_runs(take: Take, whole: Take, rng: Generator) -> Take:
+def _with_runs(excerpt: Excerpt, whole: Excerpt, rng: Generator) -> Excerpt:
     """Writes fast runs of the patient's own ventricular or usual beats over the rhythm."""
     reference, fs = reference_of(whole.name), whole.stream.fs
     inside = (reference.beat_times_s > 1) & (reference.beat_times_s < len(whole.samples) / fs - 1)
     onsets_s = reference.beat_times_s[inside] - _BEFORE_QRS_S
     is_ventricular = reference.beat_labels[inside] == "V"
-    starts_s, spans = onsets_s - take.stream.start_s, list(take.spans)
+    starts_s, spans = onsets_s - excerpt.stream.start_s, list(excerpt.spans)
     next_s = rng.uniform(8, 14)
-    while next_s < len(take.samples) / fs - 12 and next_s < starts_s[-1] - 12:
+    while next_s < len(excerpt.samples) / fs - 12 and next_s < starts_s[-1] - 12:
         makes_vt = is_ventricular.any() and rng.random() < 0.7
         sources_s = rng.choice(onsets_s[is_ventricular == makes_vt], rng.choice([1, 2, 8]))
         count = rng.choice([2, 3, 3, 5, 5, 5, 6, 7, 10] if makes_vt else [6, 9, 12])
@@ -161,15 +163,15 @@ def _with_runs(take: Take, whole: Take, rng: Generator) -> Take:
         )
         for start, stop in itertools.pairwise(edges):
             beat = _stretched_beat(whole, rng.choice(sources_s), stop - start)
-            take.samples[start:stop] = take.samples[edges[0] - 1] + rng.normal(1, 0.08) * beat
+            excerpt.samples[start:stop] = excerpt.samples[edges[0] - 1] + rng.normal(1, 0.08) * beat
         if makes_vt and count >= 5:
-            origin_s = take.stream.start_s
+            origin_s = excerpt.stream.start_s
             spans.append(Span(origin_s + first_s, origin_s + last_s + 0.26, "VT"))
         next_s = end_s + rng.uniform(4, 6)
-    return take._replace(spans=spans)
+    return excerpt._replace(spans=spans)
 
 
-def _stretched_beat(whole: Take, onset_s: float, length: int) -> Floats:
+def _stretched_beat(whole: Excerpt, onset_s: float, length: int) -> Floats:
     """Starts and ends at 0. The QRS complex keeps its width, and the T wave fills the rest."""
     fs = whole.stream.fs
     kept_s, length_s = 2 * _BEFORE_QRS_S, length / fs

@@ -1,20 +1,29 @@
-"""Labels the observed windows."""
+"""Streams the excerpts, and labels the windows that the detector sees in them."""
 
+from collections.abc import Iterator, Sequence
 from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
 
+from monitor.analyzers.tick import RATE_HZ, Tick
+from monitor.analyzers.ventricular import VentricularAnalyzer
 from monitor.analyzers.ventricular.classifier import FEATURES, feature_rows
-from monitor.analyzers.ventricular.observation import RECENT_S
-from monitor.lab.training.ventricular.excerpts import LETHAL
-from monitor.lab.training.ventricular.observed import Observed
+from monitor.analyzers.ventricular.observation import RECENT_S, Observation
+from monitor.analyzers.ventricular.verdict import WINDOW_S
+from monitor.analyzers.ventricular.window import Window
+from monitor.config.profile import Config
+from monitor.lab.training.ventricular.altered import altered_excerpts
+from monitor.lab.training.ventricular.excerpts import CHALLENGE, LETHAL, Excerpt, whole_record
 from monitor.lab.training.ventricular.truth import VENTRICULAR, seconds_in
-from monitor.scoring.challenge import BedsideAlarm
+from monitor.pipeline.lane import FAST, Lane
+from monitor.pipeline.ticker import sample_ticks
+from monitor.scoring.challenge import BedsideAlarm, read_bedside_alarm
 from monitor.signal.arrays import Floats, Ints
+from monitor.signal.ring import RingBuffer
 
 _MOST_WINDOWS = 400
-"""Of each label from one take, so that long records do not crowd out short ones."""
+"""Of each label from one excerpt, so that long records do not crowd out short ones."""
 _BEDSIDE_S = (288.0, 298.0)
 """From when on the VT, and the VF, of a true bedside alarm can be in the window."""
 
@@ -33,7 +42,7 @@ class Label(IntEnum):
 
 
 class Examples(NamedTuple):
-    """A row for each lead of each labelled window of one take."""
+    """A row for each lead of each labelled window of one excerpt."""
 
     name: str
     features: Floats
@@ -42,12 +51,35 @@ class Examples(NamedTuple):
     window: Ints
 
 
-def examples_of(take: Observed, seed: int) -> Examples:
+def record_examples(name: str, config: Config, seed: int) -> list[Examples]:
+    """Of a record, and then of its altered excerpts."""
+    whole = whole_record(name)
+    return [
+        examples_of(excerpt, list(observe(excerpt, config)), seed)
+        for excerpt in (whole, *altered_excerpts(whole, seed))
+    ]
+
+
+def observe(excerpt: Excerpt, config: Config) -> Iterator[tuple[Tick, Observation | None]]:
+    """What the detector's window sees in each second."""
+    stream = excerpt.stream
+    lane = Lane(FAST[: FAST.index(VentricularAnalyzer)], stream, config)
+    samples = RingBuffer(WINDOW_S * RATE_HZ, len(stream.leads))
+    window = Window(samples, len(stream.leads))
+    for tick in sample_ticks(stream, [excerpt.samples]):
+        lane.step(tick)
+        samples.extend(tick.samples)
+        window.advance(tick)
+        yield tick, window.observe(tick)
+
+
+def examples_of(
+    excerpt: Excerpt, seconds: Sequence[tuple[Tick, Observation | None]], seed: int
+) -> Examples:
     """An episode's weight grows only with the root of its length."""
     rng = np.random.default_rng(seed)
-    seen = [moment.seen for moment in take.moments if moment.seen]
-    times_s = np.array([moment.tick.t for moment in take.moments if moment.seen])
-    labels = labels_at(take, times_s)
+    seen = [observation for _, observation in seconds if observation]
+    labels = labels_at(excerpt, np.array([tick.t for tick, observation in seconds if observation]))
     rows = [np.empty((0, len(FEATURES)))]
     columns: list[tuple[int, float, int]] = []
     for label in range(Label.UNKNOWN):
@@ -58,20 +90,20 @@ def examples_of(take: Observed, seed: int) -> Examples:
                 view = view.alone(int(rng.integers(len(view.leads))))
             rows.append(feature_rows(view))
             weight = min(2.0, (50 / len(windows)) ** 0.5) if label >= Label.VT else 1.0
-            columns += [(label, weight / (1 + take.altered), window)] * len(rows[-1])
+            columns += [(label, weight / (1 + excerpt.altered), window)] * len(rows[-1])
     row_labels, weights, row_windows = np.array(columns).reshape(-1, 3).T
     return Examples(
-        take.name, np.vstack(rows), row_labels.astype(int), weights, row_windows.astype(int)
+        excerpt.name, np.vstack(rows), row_labels.astype(int), weights, row_windows.astype(int)
     )
 
 
-def labels_at(take: Observed, times_s: Floats) -> Ints:
+def labels_at(excerpt: Excerpt, times_s: Floats) -> Ints:
     """The `Label` of the windows that end at these times."""
-    if take.bedside:
-        return _bedside_labels(take.bedside, times_s)
-    spans = take.spans
+    if excerpt.name.startswith(CHALLENGE) and (alarm := read_bedside_alarm(excerpt.name)):
+        return _bedside_labels(alarm, times_s)
+    spans = excerpt.spans
     labels = np.full(
-        len(times_s), Label.LIKELY_OTHER if take.name.startswith(LETHAL) else Label.OTHER
+        len(times_s), Label.LIKELY_OTHER if excerpt.name.startswith(LETHAL) else Label.OTHER
     )
     labels[seconds_in(spans, (*VENTRICULAR, "unknown"), times_s, RECENT_S + 1) > 0] = Label.UNKNOWN
     labels[seconds_in(spans, VENTRICULAR, times_s, RECENT_S) > 0.9 * RECENT_S] = Label.VT

@@ -14,12 +14,13 @@ LETHAL = ("cudb", "vfdb")
 WITH_BEAT_CLASSES = ("mitdb", "svdb")
 HEALTHY = ("nsrdb", "fantasia")
 CHALLENGE = "challenge-2015"
+HAND_HELD = "challenge-2017"
+RESTING = ("challenge-2021", "ludb", "ptb-xl")
 
 _LONGEST_S = 2400.0
-_CHALLENGE_S = 300.0
 
 
-class Take(NamedTuple):
+class Excerpt(NamedTuple):
     """A record, or an altered excerpt of it."""
 
     name: str
@@ -31,13 +32,12 @@ class Take(NamedTuple):
 
 def all_names() -> list[str]:
     """Every record that training reads."""
-    databases = (*LETHAL, *WITH_BEAT_CLASSES, *HEALTHY, CHALLENGE)
+    databases = (*LETHAL, *WITH_BEAT_CLASSES, *HEALTHY, CHALLENGE, HAND_HELD, *RESTING)
     return [name for database in databases for name in record_names(database)]
 
 
-def whole_take(name: str) -> Take:
-    """A record as it is, but for what follows its first 40 minutes or its bedside alarm."""
-    to_s = _CHALLENGE_S if name.startswith(CHALLENGE) else _LONGEST_S
-    source = open_source(name, SourceOptions(to_s=to_s))
+def whole_record(name: str) -> Excerpt:
+    """A record as it is, but for what follows its first 40 minutes."""
+    source = open_source(name, SourceOptions(to_s=_LONGEST_S))
     spans = rhythm_spans(name) if name.startswith(LETHAL + WITH_BEAT_CLASSES) else []
-    return Take(name, source.info, np.concatenate(list(source.blocks())), spans)
+    return Excerpt(name, source.info, np.concatenate(list(source.blocks())), spans)

@@ -7,36 +7,51 @@ import numpy as np
 
 from monitor.analyzers.ventricular.verdict import RHYTHMS, WINDOW_S
 from monitor.events import Kind, Priority, Values
-from monitor.lab.training.ventricular.excerpts import CHALLENGE, HEALTHY, LETHAL
-from monitor.lab.training.ventricular.observed import Outcome
+from monitor.lab.training.ventricular.excerpts import (
+    CHALLENGE,
+    HAND_HELD,
+    HEALTHY,
+    LETHAL,
+    RESTING,
+    WITH_BEAT_CLASSES,
+)
+from monitor.lab.training.ventricular.outcomes import Outcome
 from monitor.lab.training.ventricular.truth import seconds_in
+from monitor.scoring.challenge import LATEST_S, read_bedside_alarm
+from monitor.scoring.challenge_2017 import label_of
 from monitor.scoring.episodes import score_episodes
 from monitor.scoring.measures import Ratio, summarize
 from monitor.scoring.reference import Span, read_reference
 from monitor.signal.arrays import Ints
+from replay.physionet.catalog import locate_record
 
 _LONG_S = 10.0
 _IN_TIME_S = 10.0
+_SURE_VT_S = 60.0
 
 
 def scores(outcomes: Sequence[Outcome]) -> Values:
     """The figures of the model's card."""
 
     def of(*databases: str) -> list[Outcome]:
-        return [outcome for outcome in outcomes if outcome.record.name.startswith(databases)]
+        return [outcome for outcome in outcomes if outcome.name.startswith(databases)]
 
     def counted(outcomes: list[Outcome], sure_only: bool = False) -> Ints:
         return sum((confusion(each, sure_only) for each in outcomes), np.zeros((4, 4), np.int64))
 
-    windows = counted(of(*LETHAL, "mitdb"))
+    marked = of(*LETHAL, *WITH_BEAT_CLASSES)
+    windows, sure_windows = counted(marked), counted(marked, sure_only=True)
     return {
         "vf_episodes": _vf_episodes(of(*LETHAL)),
         "false_vf": _false_vf(of(*LETHAL)),
         "windows": _two_classes(windows),
-        "windows_with_sure_labels": _two_classes(counted(of(*LETHAL, "mitdb"), sure_only=True)),
+        "windows_with_sure_labels": _two_classes(sure_windows),
         "four_classes": _four_classes(windows),
-        "challenge": _challenge(of(CHALLENGE)),
+        "four_classes_with_sure_labels": _four_classes(sure_windows),
+        "challenge": _challenge(of(CHALLENGE), LATEST_S),
+        "challenge_by_300_s": _challenge(of(CHALLENGE), 300.0),
         "healthy": _high_alerts(of(*HEALTHY)),
+        "short_records_with_high_alert": _short_records(of(HAND_HELD, *RESTING)),
     }
 
 
@@ -44,7 +59,7 @@ def vf_delays_s(outcome: Outcome) -> list[tuple[Span, float]]:
     """For each long VF episode, the time to a `vf` or `vt` alert; 0 if one was already open."""
     alerts = [each for each in outcome.episodes if each.raised.kind in (Kind.VF, Kind.VT)]
     delays = []
-    for span in outcome.record.spans:
+    for span in outcome.spans:
         if span.name == "VF" and span.end_s - span.start_s >= _LONG_S:
             raised_s = [
                 alert.raised.t
@@ -56,15 +71,25 @@ def vf_delays_s(outcome: Outcome) -> list[tuple[Span, float]]:
 
 
 def confusion(outcome: Outcome, sure_only: bool = False) -> Ints:
-    """Pure windows, side by side from the start: true `RHYTHMS` in rows, found ones in columns."""
-    record, counts = outcome.record, np.zeros((4, 4), np.int64)
-    sampled = slice(WINDOW_S - 1, None, WINDOW_S)
-    ends_s = np.array([moment.tick.t for moment in record.moments[sampled]])
-    unsure_s = seconds_in(record.spans, ("unknown",), ends_s, WINDOW_S)
-    for end_s, found, is_unsure in zip(ends_s, outcome.rhythms[sampled], unsure_s > 0, strict=True):
-        true = pure_rhythm(record.spans, end_s)
-        if true and not (sure_only and is_unsure and true == "other"):
-            counts[RHYTHMS.index(true), RHYTHMS.index(found)] += 1
+    """Pure windows, side by side from the start: true `RHYTHMS` in rows, found ones in columns.
+
+    Labels are not sure in `unknown` stretches, nor late in a long VT, which has often become VF.
+    """
+    counts = np.zeros((4, 4), np.int64)
+    ends_s = np.arange(WINDOW_S, outcome.end_s, WINDOW_S, dtype=float)
+    late = [
+        span._replace(start_s=span.start_s + _SURE_VT_S)
+        for span in outcome.spans
+        if outcome.name.startswith("vfdb")
+    ]
+    unsure_s = {
+        "other": seconds_in(outcome.spans, ("unknown",), ends_s, WINDOW_S),
+        "vt": seconds_in(late, ("VT",), ends_s, WINDOW_S),
+    }
+    for index, end_s in enumerate(ends_s.tolist()):
+        true = pure_rhythm(outcome.spans, end_s)
+        if true and not (sure_only and true in unsure_s and unsure_s[true][index] > 0):
+            counts[RHYTHMS.index(true), RHYTHMS.index(outcome.rhythms[end_s])] += 1
     return counts
 
 
@@ -82,10 +107,18 @@ def pure_rhythm(spans: Iterable[Span], end_s: float) -> str | None:
     return covering[0].name.lower() if covering else None
 
 
-def _vf_episodes(outcomes: Iterable[Outcome]) -> Values:
+def _is_named_vf(span: Span, outcome: Outcome) -> bool:
+    alerts = (each for each in outcome.episodes if each.raised.kind is Kind.VF)
+    return any(each.cleared_t > span.start_s and each.raised.t <= span.end_s for each in alerts)
+
+
+def _vf_episodes(outcomes: Sequence[Outcome]) -> Values:
     delays_s = np.array([delay_s for each in outcomes for _, delay_s in vf_delays_s(each)])
     return {
         "episodes": len(delays_s),
+        "named_vf": sum(
+            _is_named_vf(span, each) for each in outcomes for span, _ in vf_delays_s(each)
+        ),
         "within_10_s": _percent((delays_s <= _IN_TIME_S).sum(), len(delays_s)),
         "never": int(np.isinf(delays_s).sum()),
         "already_alarming": int((delays_s == 0).sum()),
@@ -96,7 +129,7 @@ def _vf_episodes(outcomes: Iterable[Outcome]) -> Values:
 def _false_vf(outcomes: Iterable[Outcome]) -> Values:
     outside_vf = outside_both = hours = 0.0
     for outcome in outcomes:
-        reference = read_reference(outcome.record.name)
+        reference = read_reference(outcome.name)
         alerts = [each for each in outcome.episodes if each.raised.kind is Kind.VF]
         outside_vf += len(score_episodes("vf", reference, alerts).false_alarms)
         outside_both += len(score_episodes("vf_or_vt", reference, alerts).false_alarms)
@@ -126,15 +159,15 @@ def _four_classes(counts: Ints) -> Values:
     }
 
 
-def _challenge(outcomes: Iterable[Outcome]) -> Values:
+def _challenge(outcomes: Iterable[Outcome], latest_s: float) -> Values:
     measures = {}
     by_type: dict[str, dict[str, int]] = defaultdict(
         lambda: dict.fromkeys(["tp", "fn", "fp", "tn"], 0)
     )
     for outcome in outcomes:
-        if alarm := outcome.record.bedside:
-            confirmed = alarm.confirmed_by(outcome.episodes)
-            measures[outcome.record.name] = alarm.measures(confirmed)
+        if alarm := read_bedside_alarm(outcome.name):
+            confirmed = alarm.confirmed_by(outcome.episodes, latest_s)
+            measures[outcome.name] = alarm.measures(confirmed)
             by_type[alarm.type]["ft"[confirmed == alarm.true] + "np"[confirmed]] += 1
     summary = summarize(measures)
     score = summary["challenge_score"]
@@ -150,9 +183,21 @@ def _challenge(outcomes: Iterable[Outcome]) -> Values:
 def _high_alerts(outcomes: Sequence[Outcome]) -> Values:
     alerts = [episode.raised for outcome in outcomes for episode in outcome.episodes]
     return {
-        "hours": sum(len(outcome.rhythms) for outcome in outcomes) / 3600,
+        "hours": sum(outcome.end_s for outcome in outcomes) / 3600,
         "high_alerts": sum(alert.priority is Priority.HIGH for alert in alerts),
     }
+
+
+def _short_records(outcomes: Iterable[Outcome]) -> Values:
+    """By database, or label of the hand-held records: how many alarm, and of how many."""
+    counts: dict[str, list[int]] = defaultdict(lambda: [0, 0])
+    for outcome in outcomes:
+        group = outcome.name.partition("/")[0]
+        if group == HAND_HELD:
+            group += f" {label_of(locate_record(outcome.name))}"
+        counts[group][0] += any(each.raised.priority is Priority.HIGH for each in outcome.episodes)
+        counts[group][1] += 1
+    return dict(sorted(counts.items()))
 
 
 def _percent(part: float, whole: float) -> float:

@@ -6,9 +6,10 @@ import numpy as np
 from scipy.special import expit
 
 from monitor.analyzers.ventricular.classifier import FEATURES, VOTERS, ranks
+from monitor.lab.training.network import fit_network
 from monitor.lab.training.ventricular.examples import Examples, Label
 from monitor.learning.model_file import Arrays
-from monitor.learning.network import Network, fit_network, log_odds
+from monitor.learning.network import Network, log_odds
 from monitor.signal.arrays import Bools, Floats, Floats32
 
 _QUANTILES = np.linspace(0.005, 0.995, 13)
@@ -21,12 +22,12 @@ _DROPOUT = 0.15
 """Blurred and missing inputs keep the networks from knowing patients by fine detail."""
 
 
-def fit(takes: Sequence[Examples], seed: int) -> Arrays:
+def fit(excerpts: Sequence[Examples], seed: int) -> Arrays:
     """A rough network, fitted to the sure labels, decides how much each other window counts."""
     rng = np.random.default_rng(seed)
-    features = np.vstack([take.features for take in takes])
-    label = np.concatenate([take.label for take in takes])
-    weight = np.concatenate([take.weight for take in takes])
+    features = np.vstack([excerpt.features for excerpt in excerpts])
+    label = np.concatenate([excerpt.label for excerpt in excerpts])
+    weight = np.concatenate([excerpt.weight for excerpt in excerpts])
     quantiles = np.nanquantile(features[::10], _QUANTILES, axis=0).T.copy()
     inputs = ranks(features, quantiles)
     is_ventricular = label >= Label.VT
@@ -49,8 +50,8 @@ def fit(takes: Sequence[Examples], seed: int) -> Arrays:
         is_ventricular, np.clip(5 * suspicion, 0.2, 1), np.clip(8 * suspicion, 0.08, 1) ** 0.5
     )
     weight[(label == Label.LIKELY_OTHER) & could_be & (suspicion > 0.7)] = 0
-    parts = np.split(suspicion, np.cumsum([len(take.label) for take in takes])[:-1])
-    is_run = np.concatenate([_likeliest(*pair) for pair in zip(takes, parts, strict=True)])
+    parts = np.split(suspicion, np.cumsum([len(excerpt.label) for excerpt in excerpts])[:-1])
+    is_run = np.concatenate([_likeliest(*pair) for pair in zip(excerpts, parts, strict=True)])
     weight[label == Label.MAYBE_VT] = 0
     weight[is_run] = _RUN_WEIGHT
 
@@ -76,8 +77,8 @@ def _probabilities(network: Network, inputs: Floats32) -> Floats:
     return np.asarray(expit(odds))
 
 
-def _likeliest(take: Examples, suspicion: Floats) -> Bools:
+def _likeliest(excerpt: Examples, suspicion: Floats) -> Bools:
     """The rows of the two most suspicious windows that may hold a run."""
-    windows = np.unique(take.window[take.label == Label.MAYBE_VT])
-    means = [suspicion[take.window == window].mean() for window in windows]
-    return np.isin(take.window, windows[np.argsort(means)[-2:]])
+    windows = np.unique(excerpt.window[excerpt.label == Label.MAYBE_VT])
+    means = [suspicion[excerpt.window == window].mean() for window in windows]
+    return np.isin(excerpt.window, windows[np.argsort(means)[-2:]])

@@ -31,7 +31,7 @@ def rhythm_spans(name: str, speed: float = 1.0) -> list[Span]:
     else:
         spans += _runs(reference, "V", "VT", speed)
         spans += _runs(reference, "VF", "unknown", 1.1 * speed)
-        spans += _runs(reference, "S", "SVT", speed) if name.startswith("svdb") else []
+        spans += _runs(reference, "S", "SVT", speed)
     return [Span(start_s / speed, end_s / speed, rhythm) for start_s, end_s, rhythm in spans]
 
 

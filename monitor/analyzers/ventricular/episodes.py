@@ -1,5 +1,6 @@
 """Weighs consecutive windows and the alarm limits, and follows episodes of VT and VF."""
 
+import math
 from collections import deque
 from dataclasses import dataclass
 
@@ -15,6 +16,7 @@ from monitor.events import Beat, Condition, Kind
 from replay.stream import StreamInfo
 
 _WINDOWS = 3
+_SIGNS_OF_VF = 0.3
 _BEYOND_DOUBT = 0.97
 
 
@@ -27,6 +29,8 @@ class _Episode:
     vt: float = 0.0
     vf: float = 0.0
     """The probabilities of the latest windows, smoothed."""
+    chaotic_s: float = -math.inf
+    """Since when the windows have looked like VF."""
     condition: Condition | None = None
 
     def follow(self, tick: Tick, ventricular: float, vf: float) -> None:
@@ -35,10 +39,12 @@ class _Episode:
         goes_on = tick.t - self.last_s <= 1 and not has_own_beat
         self.vt += (ventricular - vf - self.vt) / _WINDOWS
         self.vf += (vf - self.vf) / _WINDOWS if goes_on else -self.vf
+        if self.vf < _SIGNS_OF_VF:
+            self.chaotic_s = tick.t + 1
         self.last_s = tick.t
 
 
-class Judge:
+class Episodes:
     """Follows one bed. It heeds no noise verdict: to a beat detector, VF looks like noise."""
 
     def __init__(
@@ -51,17 +57,34 @@ class Judge:
         self._probabilities = deque([0.0] * _WINDOWS, maxlen=_WINDOWS)
         self._beats: deque[Beat] = deque(maxlen=2 * RUN_BEATS)
         self._episode: _Episode | None = None
+        self.verdict = NOTHING
 
-    def step(self, tick: Tick, seen: Observation | None) -> Verdict:
-        """The verdict on what the window has seen in this tick."""
+    @property
+    def is_open(self) -> bool:
+        """Whether VT or VF is going on."""
+        return self._episode is not None
+
+    def start_on_run(self, tick: Tick, seen: Observation | None) -> None:
+        """Inside a second: start an episode if the latest beats are VT by the textbook."""
+        if seen is None or self._is_still(seen) or not _is_fast_run(seen) or _beats_rule_out(seen):
+            return
+        ventricular = self._classifier(seen)
+        if ventricular >= self._settings.run_probability:
+            episode = self._episode = _Episode(self._onset_s(tick, seen), tick.t, tick.t)
+            episode.condition = self._condition(episode, seen, ventricular)
+            if episode.condition:
+                self.verdict = Verdict((1 - ventricular, 0.0, ventricular, 0.0), episode.condition)
+
+    def step(self, tick: Tick, seen: Observation | None) -> None:
+        """Set the verdict on what the window has seen at the end of a second."""
         svt = self._svt.step(tick)
         self._beats.extend(tick.beats)
         ventricular = self._classifier(seen) if seen else 0.0
-        least_mv = self._settings.standstill_rms_mv / (2 if self._episode else 1)
-        if seen is None or max(seen.of_leads("recent_rms_mv")) < least_mv:
+        if seen is None or self._is_still(seen):
             self._probabilities.append(0.0)
             self._episode = None
-            return Verdict((0.0, 1.0, 0.0, 0.0), svt) if svt else NOTHING
+            self.verdict = Verdict((0.0, 1.0, 0.0, 0.0), svt) if svt else NOTHING
+            return
 
         self._probabilities.append(ventricular)
         settings, episode = self._settings, self._episode
@@ -71,14 +94,18 @@ class Judge:
             episode, holds = _Episode(self._onset_s(tick, seen), tick.t, tick.t), True
         if episode and holds:
             episode.follow(tick, ventricular, vf)
-            episode.condition = self._condition(episode, seen)
+            episode.condition = self._condition(episode, seen, ventricular)
         elif episode and not self._outlasts_doubt(episode, tick, seen):
             episode = None
         self._episode = episode
 
         rest = (0.0, 1 - ventricular) if svt else (1 - ventricular, 0.0)
         probabilities = (*rest, ventricular - vf, vf)
-        return Verdict(probabilities, (episode.condition if episode else None) or svt)
+        self.verdict = Verdict(probabilities, (episode.condition if episode else None) or svt)
+
+    def _is_still(self, seen: Observation) -> bool:
+        least_mv = self._settings.standstill_rms_mv / (2 if self._episode else 1)
+        return max(seen.of_leads("recent_rms_mv")) < least_mv
 
     def _starts(self, seen: Observation) -> bool:
         settings, latest = self._settings, self._probabilities[-1]
@@ -103,7 +130,9 @@ class Judge:
         patience_s = min(self._settings.hold_s, (episode.last_s - episode.first_s) / 2)
         return tick.t - episode.last_s <= (min(1, patience_s) if has_beats else patience_s)
 
-    def _condition(self, episode: _Episode, seen: Observation) -> Condition | None:
+    def _condition(
+        self, episode: _Episode, seen: Observation, ventricular: float
+    ) -> Condition | None:
         settings, lasted_s = self._settings, episode.last_s - episode.first_s
         was = episode.condition.kind if episode.condition else None
         # VF seldom turns back into VT, so that takes much firmer evidence.
@@ -116,9 +145,14 @@ class Judge:
                 return None
         leads = [self._stream.leads[lead] for lead in sorted(seen.leads)]
         summary, evidence = (describe_vf if is_vf else describe_vt)(seen, " and ".join(leads))
-        evidence |= {"leads": leads, "probability": self._probabilities[-1]}
+        evidence |= {"leads": leads, "probability": ventricular}
         kind = Kind.VF if is_vf else Kind.VT
-        return Condition(kind, episode.onset_s, summary, evidence, until=episode.last_s)
+        onset_s = episode.onset_s
+        if episode.condition and kind is was:
+            onset_s = episode.condition.onset
+        elif was:  # One rhythm has turned into the other.
+            onset_s = max(onset_s, (episode.chaotic_s if is_vf else episode.last_s) - RECENT_S)
+        return Condition(kind, onset_s, summary, evidence, until=episode.last_s)
 
 
 def _is_fast_run(seen: Observation) -> bool:

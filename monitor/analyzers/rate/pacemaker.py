@@ -1,0 +1,140 @@
+"""A pacemaker that does not capture, or does not pace."""
+
+import math
+from collections import deque
+
+from monitor.analyzers.tick import Tick
+from monitor.config.rate import RateSettings
+from monitor.events import Beat, Condition, Kind
+
+_REFRACTORY_S = 0.4
+"""So soon after a QRS complex no pulse can capture."""
+_FUSION_S = 0.06
+"""A complex may begin before the pulse that adds to it."""
+_AV_DELAY_S = 0.45
+"""The longest time from an atrial pulse to the QRS complex or the ventricular pulse."""
+_MARGIN_S = 0.1
+_PACED_BEATS = 5
+"""So many in a row show that the patient has a pacemaker."""
+_BY_SHAPE_S = 60.0
+"""For how long that is believed where no pulse was seen."""
+_STEADY = 0.04
+"""Of a pacemaker's intervals."""
+_GOOD_QUALITY = 0.6
+
+
+class Pacemaker:
+    """Needs no setting: a patient is paced whose beats follow pulses, or whose pulses keep time."""
+
+    def __init__(self, settings: RateSettings) -> None:
+        self._settings = settings
+        self.due_s = math.inf
+        self._waiting: deque[float] = deque(maxlen=16)
+        """Pulses whose QRS complex may yet come."""
+        self._pulses_s: deque[float] = deque(maxlen=3)
+        """The latest, but for the second of a dual-chamber pair."""
+        self._intervals_s: deque[float] = deque(maxlen=8)
+        self._beat_s = self._pulse_s = self._spent_s = -math.inf
+        """The last beat, the last pulse, and the last pulse that captured nothing."""
+        self._unreadable_s = self._paced_until = -math.inf
+        self._delay_s = self._escape_s = math.nan
+        """From a pulse to its beat, and from the beat before to a paced one."""
+        self._paced_beats = 0
+
+    def step(self, tick: Tick) -> list[Condition]:
+        """The conditions that held at any moment of this tick."""
+        if max(tick.quality, default=0.0) < _GOOD_QUALITY or Kind.VF in tick.conditions:
+            self._unreadable_s = tick.t
+        for pulse_s in tick.pacing_pulses:
+            self._add_pulse(pulse_s)
+        conditions = []
+        for beat in tick.beats:
+            if self._waiting or beat.t < self._paced_until:
+                conditions += self._failures(beat.t)
+            self._add_beat(beat)
+        self.due_s = math.inf
+        if self._waiting or tick.t < self._paced_until:
+            conditions += self._failures(tick.beats_until)
+            self.due_s = self._next_failure_s(tick.beats_until) + tick.t - tick.beats_until
+        return conditions
+
+    def _add_pulse(self, pulse_s: float) -> None:
+        if not self._pulses_s or pulse_s - self._pulses_s[-1] > _AV_DELAY_S:
+            self._pulses_s.append(pulse_s)
+            if len(self._pulses_s) == 3 and self._keeps_time():
+                self._paced_until = math.inf
+        self._waiting.append(pulse_s)
+        self._pulse_s = pulse_s
+
+    def _keeps_time(self) -> bool:
+        first_s, second_s, third_s = self._pulses_s
+        is_steady = abs((third_s - second_s) / (second_s - first_s) - 1) < _STEADY
+        return is_steady and third_s - second_s <= 2 and first_s > self._unreadable_s
+
+    def _add_beat(self, beat: Beat) -> None:
+        delay_s = math.nan
+        while self._waiting and self._waiting[0] < beat.t + _FUSION_S:
+            delay_s = beat.t - self._waiting.popleft()
+        follows_pulse = delay_s < _AV_DELAY_S
+        is_paced = beat.clean and (follows_pulse or beat.paced)
+        self._paced_beats = self._paced_beats + 1 if is_paced else 0
+        if self._paced_beats >= _PACED_BEATS:
+            until_s = math.inf if follows_pulse else beat.t + _BY_SHAPE_S
+            self._paced_until = max(self._paced_until, until_s)
+            if not beat.rr_s > self._longest_wait_s():
+                self._delay_s, self._escape_s = delay_s, beat.rr_s
+        if beat.rr_s > 0:
+            self._intervals_s.append(min(beat.rr_s, 2.0))
+        self._beat_s = beat.t
+
+    def _failures(self, until_s: float) -> list[Condition]:
+        """Given that no QRS complex lies between the last one and `until_s`."""
+        failures = []
+        while self._waiting and self._waiting[0] + self._capture_s() <= until_s:
+            pulse_s = self._spent_s = self._waiting.popleft()
+            is_atrial = bool(self._waiting) and self._waiting[0] - pulse_s < _AV_DELAY_S
+            could_capture = pulse_s - self._beat_s > _REFRACTORY_S and not is_atrial
+            if could_capture and self._is_watched(pulse_s):
+                limit_ms = 1000 * self._capture_s()
+                summary = f"No QRS complex within {limit_ms:.0f} ms of a pacing pulse"
+                evidence = {"limit_ms": limit_ms}
+                kind = Kind.PACER_NOT_CAPTURING
+                failures.append(Condition(kind, pulse_s, summary, evidence, until=until_s))
+        last_s = max(self._beat_s, self._pulse_s)
+        if self._waiting:  # Pulses are known sooner than beats.
+            last_s, until_s = max(self._beat_s, self._spent_s), min(until_s, self._waiting[0])
+        if until_s - last_s >= self._longest_wait_s() and self._is_watched(last_s):
+            summary = (
+                f"No pacing pulse or QRS complex for {until_s - last_s:.1f} s; "
+                f"the mean interval is {self._mean_rr_s():.2f} s"
+            )
+            evidence = {"silent_s": until_s - last_s, "mean_rr_s": self._mean_rr_s()}
+            failures.append(
+                Condition(Kind.PACER_NOT_PACING, last_s, summary, evidence, until=until_s)
+            )
+        return failures
+
+    def _next_failure_s(self, until_s: float) -> float:
+        """The earliest time at which either rule could be met anew."""
+        times_s = [max(self._beat_s, self._pulse_s) + self._longest_wait_s()]
+        if self._waiting:
+            times_s.append(self._waiting[-1] + self._capture_s())
+        elif len(self._pulses_s) > 1:
+            times_s.append(self._pulse_s + self._mean_rr_s() + self._capture_s())
+        return min((t for t in times_s if t > until_s), default=math.inf)
+
+    def _is_watched(self, t: float) -> bool:
+        return self._unreadable_s < t < self._paced_until
+
+    def _capture_s(self) -> float:
+        """Longer where the pulses may be atrial, and conduction slow."""
+        delay_s = _AV_DELAY_S if math.isnan(self._delay_s) else self._delay_s + _MARGIN_S
+        return max(self._settings.capture_s, delay_s)
+
+    def _longest_wait_s(self) -> float:
+        """A pacemaker waits for its own interval, however fast the heart has been."""
+        wait_s = self._settings.unpaced_intervals * self._mean_rr_s()
+        return self._escape_s + 2 * _MARGIN_S if self._escape_s + 2 * _MARGIN_S > wait_s else wait_s
+
+    def _mean_rr_s(self) -> float:
+        return sum(self._intervals_s) / len(self._intervals_s) if self._intervals_s else math.nan
