@@ -9,6 +9,7 @@ from monitor.alarms.engine import AlarmEngine
 from monitor.analyzers.arrhythmia import ArrhythmiaAnalyzer
 from monitor.analyzers.base import Analyzer
 from monitor.analyzers.beats import BeatAnalyzer
+from monitor.analyzers.ectopy import EctopyAnalyzer
 from monitor.analyzers.heart_failure import HeartFailureAnalyzer
 from monitor.analyzers.ischemia import IschemiaAnalyzer
 from monitor.analyzers.rate import RateAnalyzer
@@ -27,6 +28,7 @@ FAST: Analyzers = (
     TechnicalAnalyzer,
     VentricularAnalyzer,
     RateAnalyzer,
+    EctopyAnalyzer,
     RhythmAnalyzer,
     IschemiaAnalyzer,
 )
