@@ -10,6 +10,8 @@ from monitor.events import Kind, Priority, Values
 _ALWAYS = frozenset({Kind.ASYSTOLE, Kind.VF})
 _LENGTHS = ("duration_s", "beats")
 """These grow while an episode lasts, which is no news once it has sounded."""
+_AGAIN_AFTER_S = 10.0
+"""One episode does not sound twice within so long, while its first measurements settle."""
 _MAX_VARIANTS = 32
 _URGENCY = {priority: rank for rank, priority in enumerate(Priority)}
 
@@ -65,6 +67,8 @@ class QuietTimes:
             for key, value in _measures(rule, evidence).items():
                 if key in _LENGTHS or key not in series.worst:
                     series.worst[key] = max(value, series.worst.get(key, value))
+            if series.sounded_t is not None and t - series.sounded_t < _AGAIN_AFTER_S:
+                return False
         is_due = not has_sounded and (
             series.sounded_t is None or evidence["duration_s"] >= (rule.sound_after_s or math.inf)
         )

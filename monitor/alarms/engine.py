@@ -7,6 +7,9 @@ from monitor.alarms.announcing import QuietTimes
 from monitor.config.alarms import AlarmRule
 from monitor.events import Alert, Condition, Kind, State, plain
 
+_BREAK_S = 2.5
+"""A condition that is given again within so long was not absent."""
+
 
 @dataclass(slots=True)
 class _Episode:
@@ -17,6 +20,8 @@ class _Episode:
     told_revision: str = ""
     hidden_until: float = 0.0
     has_sounded: bool = False
+    hovers: bool = False
+    """Its condition has been absent and has come back."""
 
 
 class AlarmEngine:
@@ -47,6 +52,7 @@ class AlarmEngine:
         for condition in conditions:
             if self._rules[condition.kind].enabled:
                 episode = self._episodes.setdefault(condition.kind, _Episode(condition, t, t))
+                episode.hovers |= t - episode.last_seen > _BREAK_S
                 episode.condition, episode.last_seen = condition, t
         self._quiet_times.note_open((*open_elsewhere, *self.open_kinds), t)
         if not self._episodes:
@@ -58,15 +64,21 @@ class AlarmEngine:
         )
         hiders = (*due, *sorted(open_elsewhere))
         for kind in due:
-            events += self._tell(self._episodes[kind], t, self._hider(kind, hiders))
+            events += self._tell(self._episodes[kind], t, self._hider(kind, hiders, t))
         if events:
             self.open_kinds = frozenset(kind for kind in due if self._episodes[kind].alert)
         return events
 
-    def _hider(self, kind: Kind, candidates: Iterable[Kind]) -> Kind | None:
-        hidden_by = self._rules[kind].hidden_by
+    def _hider(self, kind: Kind, candidates: Iterable[Kind], t: float) -> Kind | None:
+        rule = self._rules[kind]
         for graver in candidates:
-            if graver in hidden_by or kind in self._rules[graver].hides:
+            other = self._rules[graver]
+            if graver not in rule.hidden_by and kind not in other.hides:
+                continue
+            # One that is open only because it hovers explains nothing outside its own chains.
+            episode = self._episodes.get(graver)
+            is_absent = episode is not None and t - episode.last_seen > other.clear_after_s
+            if not is_absent or not set(rule.chains).isdisjoint(other.chains):
                 return graver
         return None
 
@@ -78,8 +90,7 @@ class AlarmEngine:
         events = []
         for kind, episode in list(self._episodes.items()):
             rule = self._rules[kind]
-            grace_s = rule.clear_after_s if episode.alert else 0.0
-            if t - episode.last_seen > grace_s or not rule.enabled:
+            if t - episode.last_seen > _grace_s(episode, rule) or not rule.enabled:
                 del self._episodes[kind]
                 if episode.alert:
                     events.append(_cleared(episode.alert, episode, t))
@@ -118,6 +129,14 @@ class AlarmEngine:
         identity = f"{self._bed}:{kind}:{t:.3f}{self._id_suffix}"
         priority, count = self._rules[kind].priority, self._quiet_times.begin(kind, t)
         return Alert(self._bed, identity, kind, State.RAISED, priority, t, onset, {}, count=count)
+
+
+def _grace_s(episode: _Episode, rule: AlarmRule) -> float:
+    """How long the condition may be absent."""
+    if episode.alert is None:
+        return 0.0
+    hovers = episode.hovers or episode.alert.count > 1
+    return max(rule.clear_after_s, rule.clear_hovering_after_s if hovers else 0.0)
 
 
 def _end_s(episode: _Episode) -> float:

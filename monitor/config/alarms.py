@@ -25,6 +25,8 @@ class AlarmRule(Section):
     """How long the condition must hold before the alert is raised."""
     clear_after_s: NonNegativeFloat = 0.0
     """How long it must be absent before the alert clears, so that one episode is one alert."""
+    clear_hovering_after_s: NonNegativeFloat = 0.0
+    """In its place, if longer, for a condition that has been absent and has come back."""
     hides: tuple[Kind, ...] = ()
     """The lesser alerts that this one explains."""
     hidden_by: tuple[Kind, ...] = ()

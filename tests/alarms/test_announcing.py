@@ -132,3 +132,16 @@ def test_an_event_of_an_older_journal_sounded_if_it_was_raised(state, announced)
     event = play(run(0))[0].to_dict() | {"state": state}
     del event["announced"], event["count"]
     assert Alert.from_dict(event).announced is announced
+
+
+def test_a_condition_that_comes_and_goes_is_one_episode_that_hides_no_pause_between():
+    spans = [("extreme_bradycardia", t, t + 10) for t in (0, 15, 80, 150)]
+    events = play(*spans, ("bradycardia", 0, 160), ("pause", 60, 60))
+    raised = [(each.t, each.kind) for each in events if each.state == "raised"]
+    assert raised == [(0, "extreme_bradycardia"), (60, "pause")]
+    assert [each.end for each in events if each.state == "cleared"] == [60, 160]
+
+
+def test_an_episode_does_not_sound_again_while_its_rate_settles():
+    spans = [("vt", t, t, {"hr_bpm": 120 + 10 * min(t, 8)}) for t in range(30)]
+    assert sounds(*spans) == [(0, "vt"), (10, "vt")]

@@ -44,12 +44,6 @@ class RateLimits:
         return conditions
 
 
-def RateLimit(kind: Kind, bpm: float, beats: int, longest_rr_s: float) -> "_Limit":  # noqa: N802
-    """For the caller that has not moved to `RateLimits` yet."""
-    keys = {f"{kind}_bpm": bpm, f"{kind}_beats": beats, "asystole_s": longest_rr_s}
-    return _Limit(kind, RateSettings.model_construct(None, **keys))
-
-
 class _Limit:
     """Holds while the last `KIND_beats` beats are slower or faster than `KIND_bpm`."""
 
