@@ -2,32 +2,20 @@ import numpy as np
 import pytest
 
 from monitor.signal.pacing import PulseRemover, find_pulses
-from replay.sources import SourceOptions, open_source
+from tests.bench import signals
+from tests.bench.signals import record
 
 TIMES_S = np.arange(0.5, 5.5, 0.85)
 
 
-def pulses(fs, height_mv, width_s, decay_s=None, times_s=TIMES_S, seconds=6):
-    """As IEC 60601-2-27 has them, but at least a sample wide."""
-    signal = np.zeros(round(seconds * fs))
-    for first in np.round(np.asarray(times_s) * fs).astype(int):
-        stop = first + max(1, round(width_s * fs))
-        signal[first:stop] += height_mv
-        if decay_s:
-            overshoot_mv = np.clip(height_mv / 4, -2, 2)
-            signal[stop:] -= overshoot_mv * np.exp(-np.arange(len(signal) - stop) / fs / decay_s)
-    return np.float32(signal)[:, None]
+def pulses(fs, height_mv, width_s, decay_s, times_s=TIMES_S):
+    return np.float32(signals.pulses(times_s, 6, height_mv, width_s, decay_s, fs))[:, None]
 
 
 def removed(samples, fs, cuts=()):
     remover = PulseRemover(fs, samples.shape[1], 250)
     parts, times_s = zip(*map(remover.feed, np.split(samples, cuts)), strict=True)
     return np.concatenate([*parts, remover.finish()]), np.concatenate(times_s)
-
-
-def record(name, **options):
-    source = open_source(name, SourceOptions(**options))
-    return np.concatenate(list(source.blocks())), source.info.fs
 
 
 @pytest.mark.parametrize("fs", [250, 360, 1000, 2000])
