@@ -30,6 +30,9 @@ class IschemiaSettings(Section):
     elevation_mv: PositiveFloat
     depression_mv: PositiveFloat
     t_inversion_mv: PositiveFloat
+    long_qtc_ms: PositiveFloat
+    qtc_rise_ms: PositiveFloat
+    long_qt_s: PositiveFloat
 
     @model_validator(mode="after")
     def _episodes_can_end(self) -> Self:

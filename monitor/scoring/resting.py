@@ -16,20 +16,13 @@ from monitor.pipeline.lane import FAST, Lane
 from monitor.pipeline.runs import parallel_map
 from monitor.pipeline.ticker import sample_ticks
 from monitor.scoring.diagnoses import Diagnosis, Group, diagnosis_of
+from monitor.scoring.tables import Table
 from monitor.scoring.wave_bounds import Errors, bound_errors, mean_and_sd
 from replay.errors import InputError
 from replay.physionet.catalog import record_names
 from replay.sources import open_source
 
 DATABASES = ("ludb", "ptb-xl", "ptbdb")
-
-
-class Table(NamedTuple):
-    """What `monitor.scoring.tables.table` lays out."""
-
-    title: str
-    header: list[str]
-    rows: list[list[object]]
 
 
 class Result(NamedTuple):

@@ -5,9 +5,12 @@ import math
 
 from monitor.analyzers.base import Analyzer, Results
 from monitor.analyzers.ischemia.artery_rules import site_in
+from monitor.analyzers.ischemia.baseline import Baseline
 from monitor.analyzers.ischemia.culprit import Basis, lacking_leads, rank_arteries
 from monitor.analyzers.ischemia.detector import Detector
+from monitor.analyzers.ischemia.episodes import FLUTTER
 from monitor.analyzers.ischemia.judgement import Verdict
+from monitor.analyzers.ischemia.long_qt import LongQt
 from monitor.analyzers.ischemia.reading import ByLead, Reading
 from monitor.analyzers.ischemia.resting import has_right_bundle_block
 from monitor.analyzers.ischemia.window import BeatWindow, UnreadableError
@@ -42,14 +45,16 @@ class IschemiaAnalyzer(Analyzer):
         super().__init__(stream, config)
         self._settings = config.ischemia
         self._window = BeatWindow(stream, config.ischemia)
-        self._detector = Detector(stream, config.ischemia)
-        self._episodes = self._detector.episodes
+        self._detector = Detector(stream, len(self._window.leads), config.ischemia)
+        self._long_qt = LongQt(config.ischemia)
+        self.baseline = Baseline()
+        """What has been learned of the patient. One from an earlier run may be put here."""
         self._ticks = 0
         self._reported_s = self._readable_s = -math.inf
         self._warned: set[str] = set()
         self._condition: Condition | None = None
         self._told_mv = 0.0
-        self._values: Values = {"verdict": None, "st_mv": {}, "note": ""}
+        self._values: Values = {"verdict": None, "st_mv": {}, "intervals_ms": {}, "note": ""}
         self.reading: Reading | None = None
         """The latest measurement, if there was one."""
 
@@ -63,46 +68,61 @@ class IschemiaAnalyzer(Analyzer):
             self._reported_s = tick.t
             self._values = self._assess(tick)
             results.append(self.finding(tick, self._values))
-        if self._condition:
-            results.append(self._condition)
-        return results
+        return [*results, *filter(None, (self._condition, self._long_qt.condition))]
+
+    def new_baseline(self) -> None:
+        """Take the next reading as the patient's own ST level and QTc, and end any episode."""
+        self.baseline = Baseline()
+        self._detector.accept()
+        self._long_qt = LongQt(self._settings)
+        self._condition = None
 
     def status(self) -> Values:
         values = self._values
         fill = min(self._ticks / READING_S, 1.0)
-        return {"fill": fill, **{key: values[key] for key in ("verdict", "st_mv", "note")}}
+        keys = ("verdict", "st_mv", "intervals_ms", "note")
+        return {"fill": fill, **{key: values[key] for key in keys}}
 
     def detail(self) -> Values:
-        reading, baseline = self.reading, self._episodes.baseline
+        reading, templates = self.reading, self.baseline.templates
         if reading is None:
             return {}
         keys = ("st_mv", "st_change_mv", "intervals_ms", "arteries", "site", "summary")
         return {
             "leads": list(reading.leads),
             "median": reading.mv.T.copy(),
-            "baseline": baseline.mv.T.copy() if baseline else None,
+            "baseline": templates[0].reference.mv.T.copy() if templates else None,
             "j_index": reading.waves.qrs_end,
             **{key: self._values[key] for key in keys},
         }
 
     def _assess(self, tick: Tick) -> Values:
+        has_baseline = bool(self.baseline.templates)
+        is_ventricular = not tick.conditions.isdisjoint(_VENTRICULAR)
         try:
-            reading = self.reading = self._window.read()
+            reading = self._window.read()
         except UnreadableError as error:
             self.reading = None
+            self._long_qt.judge(tick.t, None, self.baseline)
             return self._without_levels(tick, str(error))
-        if not self.stream.calibrated or not tick.conditions.isdisjoint(_VENTRICULAR):
+        if not is_ventricular:
+            reading = self._detector.episodes.measure(reading, self.baseline)
+        self.reading = reading
+        hides_t = is_ventricular or Kind.FLUTTER in tick.conditions
+        self._long_qt.judge(tick.t, None if hides_t else reading, self.baseline)
+        if not self.stream.calibrated or is_ventricular:
             return self._without_levels(tick) | {"intervals_ms": reading.intervals_ms()}
         st_mv = reading.st_mv(reading.st_delay_ms)
         if self._condition and st_mv.keys().isdisjoint(self._condition.evidence["leads_mv"]):
             return self._without_levels(tick, "the leads that deviated are off or noisy")
-        return self._judge(tick, reading, st_mv)
+        return self._judge(tick, reading, st_mv, has_baseline)
 
-    def _judge(self, tick: Tick, reading: Reading, st_mv: ByLead) -> Values:
-        has_baseline = self._episodes.baseline is not None
+    def _judge(self, tick: Tick, reading: Reading, st_mv: ByLead, has_baseline: bool) -> Values:
         self._readable_s = tick.t
         is_svt = reading.rr_s < _SVT_RR_S or not _SUPRAVENTRICULAR.isdisjoint(tick.conditions)
-        judgement, onset_s = self._detector.judge(reading, _SVT if is_svt else None)
+        rhythm = _SVT if is_svt else FLUTTER if Kind.FLUTTER in tick.conditions else None
+        reference = self.baseline.templates[0].reference
+        judgement, onset_s = self._detector.judge(reading, reference, rhythm)
         notes = [self._warn(_LIMBS_CONTRADICT)] if reading.limbs_contradict else []
         if lacking := lacking_leads(st_mv):
             notes.append(f"no artery can be named without the leads {', '.join(lacking)}")
@@ -124,9 +144,7 @@ class IschemiaAnalyzer(Analyzer):
             **evidence,
             "st_mv": st_mv,
             "st_j_mv": reading.st_mv(0),
-            "st_change_mv": (
-                self._episodes.change_mv(reading, reading.st_delay_ms) if has_baseline else {}
-            ),
+            "st_change_mv": (self._change_mv(reading, reading.st_delay_ms) if has_baseline else {}),
             "intervals_ms": reading.intervals_ms(),
             "amplitudes_mv": reading.amplitudes_mv(),
         }
@@ -150,9 +168,12 @@ class IschemiaAnalyzer(Analyzer):
             **{key: {} for key in empty},
         }
 
+    def _change_mv(self, reading: Reading, delay_ms: int) -> ByLead:
+        return reading.by_lead(self.baseline.templates[0].reference.change_mv(reading, delay_ms))
+
     def _localise(self, reading: Reading, summary: str) -> Values:
-        basis: Basis = "change" if self._episodes.active else "level"
-        st = self._episodes.change_mv(reading, 60) if basis == "change" else reading.st_mv(60)
+        basis: Basis = "change" if self._detector.episodes.active else "level"
+        st = self._change_mv(reading, 60) if basis == "change" else reading.st_mv(60)
         model = load_model(self._settings.culprit_model).arrays
         ranking = rank_arteries(st, basis, self._settings.localiser, model)
         artery = ranking.suspects[0].artery

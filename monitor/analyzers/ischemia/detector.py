@@ -2,10 +2,11 @@
 
 import math
 
-from monitor.analyzers.ischemia.episodes import EpisodeDetector
+from monitor.analyzers.ischemia.episodes import FLUTTER, EpisodeDetector
 from monitor.analyzers.ischemia.judgement import Judgement, Verdict
 from monitor.analyzers.ischemia.published import judge_as_published
 from monitor.analyzers.ischemia.reading import Reading
+from monitor.analyzers.ischemia.reference import Reference
 from monitor.analyzers.ischemia.resting import RestingEcg, can_be_read, marked_deviation
 from monitor.config.ischemia import READING_S, IschemiaSettings
 from replay.stream import StreamInfo
@@ -16,31 +17,26 @@ _PATTERN_LIMITS = ("elevation_mv", "depression_mv", "t_inversion_mv")
 class Detector:
     """Gives each reading of one patient its verdict."""
 
-    def __init__(self, patient: StreamInfo, settings: IschemiaSettings) -> None:
+    def __init__(self, patient: StreamInfo, lead_count: int, settings: IschemiaSettings) -> None:
         self._patient = patient
         self._settings = settings
-        # Lower limits for a pattern that already holds keep one near them from flickering.
-        share = settings.return_mv / settings.change_mv
-        self._holding = settings.model_copy(
-            update={key: share * getattr(settings, key) for key in _PATTERN_LIMITS}
-        )
-        # With no P wave, flutter waves may pass for a slight shift, and digoxin for depression.
-        self._without_p = settings.model_copy(
-            update={"elevation_mv": 2 * settings.elevation_mv, "depression_mv": math.inf}
-        )
         self._is_first = True
         self._pattern_s = 0.0
         """How long the pattern has been ischemic; without end if it was so from the start."""
-        self.episodes = EpisodeDetector(settings)
+        self.episodes = EpisodeDetector(lead_count, settings)
 
-    def judge(self, reading: Reading, tachycardia: str | None) -> tuple[Judgement, float]:
-        """The verdict, and when what it describes began."""
-        pattern = self._pattern(reading, tachycardia)
+    def judge(
+        self, reading: Reading, reference: Reference, rhythm: str | None
+    ) -> tuple[Judgement, float]:
+        """The verdict, and when what it describes began. `rhythm` moves ST by itself."""
+        tachycardia = None if rhythm == FLUTTER else rhythm
+        pattern = self._pattern(reading, rhythm)
         is_ischemic = pattern is not None and pattern.verdict is Verdict.ISCHEMIC
         added_s = math.inf if self._is_first else READING_S
         self._pattern_s = self._pattern_s + added_s if is_ischemic else 0.0
+        reference.began_ischemic |= self._is_first and is_ischemic
         self._is_first = False
-        change = self.episodes.judge(reading, tachycardia, is_suspect=is_ischemic)
+        change = self.episodes.judge(reading, reference, rhythm, is_suspect=is_ischemic)
 
         now_s = float(reading.qrs_onsets_s[-1])
         onset_s = max(now_s - max(self._pattern_s, READING_S), self._patient.start_s)
@@ -61,13 +57,26 @@ class Detector:
         if math.isfinite(self._pattern_s):
             self._pattern_s = 0.0
 
+    def accept(self) -> None:
+        """Take the present level as the patient's own. A pattern in many leads still counts."""
+        self.episodes.interrupt()
+        self._is_first = False
+        self._pattern_s = min(self._pattern_s, self._settings.change_s - READING_S)
+
     def _pattern(self, reading: Reading, tachycardia: str | None) -> Judgement | None:
         holds = self._pattern_s >= self._settings.change_s
-        limits = self._holding if holds else self._settings
+        limits = settings = self._settings
+        if holds:  # Lower limits keep a pattern that is near them from flickering.
+            share = settings.return_mv / settings.change_mv
+            lowered = {key: share * getattr(settings, key) for key in _PATTERN_LIMITS}
+            limits = settings.model_copy(update=lowered)
         if can_be_read(reading):
             return RestingEcg(reading, self._patient, limits).judge(tachycardia)
         # What arises later is a change, which says more than a level in so few leads.
         if not holds and (tachycardia or not self._is_first):
             return None
-        is_plain = holds or reading.waves.p_onset is not None
-        return marked_deviation(reading, limits if is_plain else self._without_p)
+        if not holds and reading.waves.p_onset is None:
+            # Flutter waves may pass for a slight shift, and digoxin for depression.
+            raised = {"elevation_mv": 2 * settings.elevation_mv, "depression_mv": math.inf}
+            limits = settings.model_copy(update=raised)
+        return marked_deviation(reading, limits)

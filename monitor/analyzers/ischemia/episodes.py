@@ -3,188 +3,189 @@
 An episode is as in the European ST-T Database: 0.1 mV from the reference level for 30 s.
 """
 
-from collections import deque
-
 import numpy as np
 
+from monitor.analyzers.ischemia.baseline import Baseline
 from monitor.analyzers.ischemia.judgement import Judgement, Verdict, pick
-from monitor.analyzers.ischemia.reading import MS, QRS_ONSET, ByLead, Reading, level
+from monitor.analyzers.ischemia.reading import MS, ByLead, Reading, level
+from monitor.analyzers.ischemia.reference import RECOVERY, Reference
+from monitor.analyzers.ischemia.template import Fit, Template
 from monitor.config.ischemia import READING_S, IschemiaSettings
 from monitor.signal.arrays import Floats32
 from monitor.signal.ring import RingBuffer
 
-_STEADY_READINGS = 18
-_STEADY_RANGE_MV = 0.07
-_MIN_J_CHANGE_MV = 0.025
+FLUTTER = "atrial flutter"
+
+_MOST_TEMPLATES = 6
+_IN_EPISODE = 2
+_CLOSE_FIT = 0.6
+"""A reading that is within this share of the limit of its template tries no other."""
+_LASTING_READINGS = 3
+_STILL_OVER = 0.9
+"""A median over 15 s trims both ends of a brief episode."""
+_UNEXPLAINED_SHARE = 0.6
+"""So much of the limit must be left when another cause has explained all that it can."""
+_J_SHARE, _J_DELAY_MS = 0.5, 20
+_SCATTER_READINGS, _FEWEST_SCATTER_READINGS = 30, 8
+_SCATTER_MULTIPLE = 4.0
+_MOST_LIMITS = 2.5
 _MIN_STEP_MV = 0.05
-_QRS_STEP_RATIO = 1.5
-_EARLY_QRS = 15
-"""Samples. Ischemia itself lifts the end of the QRS complex, so that says little of the axis."""
-_LONGEST_QRS = 60
 _CONDUCTION_STEP_MS = 30
-_SECONDARY_SHARE = 0.1
 _SHIFT_SHOWN_READINGS = 3
-
-
-class Baseline:
-    """The patient's reference beat, and each new reading's deviation from it."""
-
-    def __init__(self, reading: Reading, memory_s: float) -> None:
-        self.mv = reading.mv.copy()
-        self._memory_s = memory_s
-        self._j_index = reading.waves.qrs_end
-        self._unsettled = np.ones(len(self.mv), bool)
-        self._recent_mv = RingBuffer(_STEADY_READINGS, len(self.mv))
-
-    def change_mv(self, reading: Reading, delay_ms: int) -> Floats32:
-        """The difference, counted from the baseline's J point: ischemia blurs the present one."""
-        index = self._j_index + round(delay_ms / MS)
-        return level(reading.mv, index) - level(self.mv, index)
-
-    def deviation_mv(self, reading: Reading) -> ByLead:
-        """The change that counts: the J point must share it, or just the T wave has moved."""
-        at_st, at_j = (self._excess_mv(reading, delay_ms) for delay_ms in (reading.st_delay_ms, 8))
-        return reading.by_lead(at_st * (np.sign(at_st) * at_j >= _MIN_J_CHANGE_MV))
-
-    def learn(self, reading: Reading, may_settle: bool) -> None:
-        """Follow slow drift. A lead that has been steady for three minutes settles where it is."""
-        drift = (reading.mv - self.mv) * np.float32(READING_S / self._memory_s)
-        np.add(self.mv, drift, out=self.mv, where=~np.isnan(drift))
-        if self._unsettled.any():
-            np.copyto(self.mv, reading.mv, where=np.isnan(self.mv))
-            self._recent_mv.append(level(reading.mv, self._j_index + round(80 / MS)))
-            spread_mv = np.ptp(self._recent_mv.latest(_STEADY_READINGS), axis=0)
-            settling = self._unsettled & (spread_mv < _STEADY_RANGE_MV) & may_settle
-            self.mv[settling] = reading.mv[settling]
-            self._unsettled &= ~settling
-
-    def _excess_mv(self, reading: Reading, delay_ms: int) -> Floats32:
-        """The change, less any recovery.
-
-        Monitoring may have begun in an episode. So until a lead has settled, a level between its
-        baseline and the isoelectric line is no change.
-        """
-        index = self._j_index + round(delay_ms / MS)
-        now_mv, usual_mv = level(reading.mv, index), level(self.mv, index)
-        recovered_mv = usual_mv * ~self._unsettled
-        low_mv, high_mv = np.minimum(usual_mv, recovered_mv), np.maximum(usual_mv, recovered_mv)
-        return np.asarray(now_mv - np.minimum(np.maximum(now_mv, low_mv), high_mv))
 
 
 class EpisodeDetector:
     """Judges each reading by how it differs from the baseline."""
 
-    def __init__(self, settings: IschemiaSettings) -> None:
+    def __init__(self, lead_count: int, settings: IschemiaSettings) -> None:
         self._settings = settings
-        self._earlier: deque[Reading] = deque(maxlen=2)
+        self._levels_mv = RingBuffer(_SCATTER_READINGS, lead_count)
+        self._deviations_mv = RingBuffer(_LASTING_READINGS, lead_count)
         self._readings_over = 0
-        self._last_shift = Judgement(Verdict.NORMAL, "")
+        self._shift = Judgement(Verdict.NORMAL, "")
         self._shift_readings_left = 0
-        self.baseline: Baseline | None = None
         self.onset_s: float | None = None
         """When ST left the baseline; None while it is there."""
         self.active = False
 
-    def change_mv(self, reading: Reading, delay_ms: int) -> ByLead:
-        """Each readable lead's difference from the baseline."""
-        return reading.by_lead(self.baseline.change_mv(reading, delay_ms)) if self.baseline else {}
+    def measure(self, reading: Reading, baseline: Baseline) -> Reading:
+        """The reading with the points of the template that it fits, which then comes first."""
+        templates = baseline.templates
+        if not templates:
+            templates.append(Template(reading, Reference(reading)))
+        present = templates[0]
+        # Ischemia reshapes the complex too, so in an episode it takes more to leave the template.
+        limit = self._settings.axis_shift * (_IN_EPISODE if self.active else 1)
+        template, fit = present, present.fit(reading)
+        if fit.unlikeness >= limit * _CLOSE_FIT:
+            fits = [(each, each.fit(reading)) for each in templates]
+            template, fit = min(fits, key=lambda pair: pair[1])
+        if fit.unlikeness >= limit:
+            template, fit = Template(reading, Reference(reading, self._lasting_mv())), Fit(0.0, 0)
+        reading = template.measure(reading, fit.shift, may_move=self.onset_s is None)
+        if template is not present:
+            others = [each for each in templates if each is not template]
+            baseline.templates = [template, *others][:_MOST_TEMPLATES]
+            self._note_shift(reading, present, template)
+            if not self.active and not template.reference.inherits:
+                self.interrupt()
+        return reading
 
-    def judge(self, reading: Reading, tachycardia: str | None, is_suspect: bool) -> Judgement:
-        """Take the next reading.
+    def _lasting_mv(self) -> Floats32:
+        """The deviation that a new shape of beat takes over. The last readings may mix both."""
+        recent_mv = np.nan_to_num(self._deviations_mv.latest(_LASTING_READINGS))
+        return np.asarray(np.take_along_axis(recent_mv, np.abs(recent_mv).argmin(0)[None], 0)[0])
 
-        `tachycardia` names a rhythm that lowers ST by its rate alone. A reading that `is_suspect`
-        looks ischemic by itself, so it must not become the reference for a return to normal.
+    def judge(
+        self, reading: Reading, reference: Reference, rhythm: str | None, is_suspect: bool
+    ) -> Judgement:
+        """Take the next reading, once it is measured.
+
+        `rhythm` names one that moves ST by itself. A reading that `is_suspect` looks ischemic as
+        it stands, so it must not become the reference for a return to normal.
         """
         settings = self._settings
-        self.baseline = self.baseline or Baseline(reading, settings.baseline_memory_s)
-        deviations = self.baseline.deviation_mv(reading)
-        deviated = {lead: mv for lead, mv in deviations.items() if abs(mv) >= settings.return_mv}
-        if not self.active and (shift := self._shift(reading, deviated)):
-            self._last_shift, self._shift_readings_left = shift, _SHIFT_SHOWN_READINGS
-            self.baseline, deviated = Baseline(reading, settings.baseline_memory_s), {}
-            self._earlier.clear()
-        self._earlier.append(reading)
-        is_over = any(abs(mv) >= settings.change_mv for mv in deviated.values())
-        if not is_over:
-            self.baseline.learn(reading, may_settle=not (deviated or is_suspect or tachycardia))
-        explained = _explained(reading, deviated, tachycardia, settings) if deviated else None
-        if explained or not deviated:
-            self.interrupt()
-        else:
+        reference.confirm(reading, settings.change_mv)
+        change_mv = reference.change_mv(reading, reading.st_delay_ms)
+        self._levels_mv.append(level(reading.mv, reading.waves.qrs_end + round(60 / MS)))
+        shares, explained = self._shares_of_limit(reading, reference, change_mv, rhythm)
+        is_deviated = shares >= settings.return_mv / settings.change_mv
+        self._deviations_mv.append(np.where(is_deviated, change_mv, 0))
+        deviated = pick(reading.by_lead(change_mv), np.compress(is_deviated, reading.leads))
+        is_over = bool(shares.max() >= (_STILL_OVER if self._readings_over else 1))
+        if not is_over and not rhythm:
+            may_settle = not (deviated or is_suspect)
+            reference.learn(reading, settings.baseline_memory_s, may_settle)
+        if deviated:
             if self.onset_s is None:
                 self.onset_s = float(reading.qrs_onsets_s.mean()) - READING_S / 2
             self._readings_over = self._readings_over + 1 if is_over else 0
             self.active |= self._readings_over * READING_S >= settings.change_s
+        else:
+            self.interrupt()
         self._shift_readings_left -= 1
 
         if self.active:
-            changes = pick(self.change_mv(reading, reading.st_delay_ms), deviated)
-            return Judgement(Verdict.ISCHEMIC, "ST change from the baseline", changes, True)
-        if explained:
-            return explained
-        if self._shift_readings_left >= 0:
-            return self._last_shift
+            return Judgement(Verdict.ISCHEMIC, "ST change from the baseline", deviated, True)
         if self._readings_over:
             return Judgement(Verdict.NORMAL, "ST change, too brief as yet to count", deviated)
-        return Judgement(Verdict.NORMAL, "No ST change")
+        if self._shift_readings_left >= 0:
+            return self._shift
+        return explained or Judgement(Verdict.NORMAL, "No ST change")
 
     def interrupt(self) -> None:
         """End any episode, and the count towards one."""
         self.active, self.onset_s, self._readings_over = False, None, 0
+        self._deviations_mv.append(0)
 
-    def _shift(self, reading: Reading, deviated: ByLead) -> Judgement | None:
-        """An ST step together with one of the QRS complex, which ischemia changes but slowly."""
-        if not self._earlier:
-            return None
-        before = self._earlier[0]
-        index = before.waves.qrs_end + round(reading.st_delay_ms / MS)
-        steps = reading.by_lead(level(reading.mv, index) - level(before.mv, index))
-        step_mv = max(map(abs, steps.values()), default=0.0)
-        if step_mv < (_MIN_STEP_MV if deviated else self._settings.change_mv):
-            return None
-        share, change_mv = _qrs_change(before, reading)
-        is_reshaped = abs(reading.qrs_ms - before.qrs_ms) >= _CONDUCTION_STEP_MS
-        # An injury current moves the QRS complex too, but no further than the ST segment.
-        if (
-            share < self._settings.axis_shift / (2 if is_reshaped else 1)
-            or change_mv < _QRS_STEP_RATIO * step_mv
-        ):
-            return None
-        if reading.paced != before.paced:
-            cause = "pacing began or ended"
-        else:
-            cause = "conduction changed" if is_reshaped else "a shift of posture or of an electrode"
-        stepped = {lead: mv for lead, mv in steps.items() if abs(mv) >= _MIN_STEP_MV}
-        return Judgement(
-            Verdict.NON_ISCHEMIC, f"ST stepped with the QRS complex ({cause})", stepped
+    def _shares_of_limit(
+        self, reading: Reading, reference: Reference, change_mv: Floats32, rhythm: str | None
+    ) -> tuple[Floats32, Judgement | None]:
+        """How near each lead is to an episode, and what explains the largest change, if any."""
+        settings = self._settings
+        size_mv = np.nan_to_num(np.abs(change_mv))
+        if size_mv.max() < settings.return_mv:
+            return size_mv / settings.change_mv, None
+        limits_mv = self._limits_mv(reading, reference, change_mv, rhythm)
+        shares = size_mv / np.max(list(limits_mv.values()), axis=0).clip(min=settings.change_mv)
+        lead = size_mv.argmax()
+        cause = next((cause for cause, mv in limits_mv.items() if mv[lead] > size_mv[lead]), None)
+        if size_mv[lead] < settings.change_mv or cause is None:
+            return shares, None
+        changed = _at_least(reading.by_lead(change_mv), settings.return_mv)
+        verdict = Verdict.NORMAL if cause == RECOVERY else Verdict.NON_ISCHEMIC
+        return shares, Judgement(verdict, f"ST change put down to {cause}", changed)
+
+    def _limits_mv(
+        self, reading: Reading, reference: Reference, change_mv: Floats32, rhythm: str | None
+    ) -> dict[str, Floats32]:
+        """By cause, the likelier first: the size up to which it explains each lead's change."""
+        limit_mv, sign = self._settings.change_mv, np.sign(change_mv)
+        limits_mv: dict[str, Floats32] = {}
+        if rhythm:
+            is_bounded = (change_mv > 0) | (rhythm == FLUTTER)
+            limits_mv[rhythm] = np.where(is_bounded, 2 * limit_mv, np.inf)
+        is_wide = reading.qrs_ms >= self._settings.wide_qrs_ms
+        for cause, expected_mv in reference.expected_changes_mv(reading, is_wide).items():
+            reach_mv = np.fmax(sign * expected_mv, 0)
+            limits_mv[cause] = np.asarray(reach_mv + _UNEXPLAINED_SHARE * limit_mv, np.float32)
+        # An injury moves the start of the ST segment nearly as far as its middle.
+        at_j_mv = np.fmax(sign * reference.change_mv(reading, _J_DELAY_MS), 1e-3)
+        ratio = np.fmax(sign * change_mv / at_j_mv, 0)
+        limits_mv["the T wave"] = np.asarray(_J_SHARE * limit_mv * ratio, np.float32)
+        limits_mv["the lead's own scatter"] = self._scatter_limit_mv()
+        return limits_mv
+
+    def _scatter_limit_mv(self) -> Floats32:
+        """Second differences tell how ST wavers, and are blind to a steady rise or fall."""
+        bends_mv = np.sort(np.abs(np.diff(self._levels_mv.latest(), 2, axis=0)), axis=0)
+        counts = (~np.isnan(bends_mv)).sum(axis=0)
+        if counts.max(initial=0) < _FEWEST_SCATTER_READINGS:
+            return np.zeros(len(counts), np.float32)
+        median_mv = bends_mv[counts // 2, np.arange(len(counts))]
+        limit_mv = np.minimum(
+            _SCATTER_MULTIPLE * median_mv, _MOST_LIMITS * self._settings.change_mv
         )
+        return np.where(counts >= _FEWEST_SCATTER_READINGS, limit_mv, 0)
+
+    def _note_shift(self, reading: Reading, old: Template, new: Template) -> None:
+        """Say why ST stepped, if it did."""
+        index = old.points.j + round(reading.st_delay_ms / MS)
+        before_mv = reading.by_lead(level(old.reference.mv, index))
+        now_mv = reading.st_mv(reading.st_delay_ms)
+        steps_mv = {lead: now_mv[lead] - mv for lead, mv in pick(before_mv, now_mv).items()}
+        if not _at_least(steps_mv, self._settings.return_mv):
+            return
+        if old.paced != new.paced:
+            cause = "pacing began or ended"
+        elif abs(new.points.j - old.points.j) * MS >= _CONDUCTION_STEP_MS:
+            cause = "conduction changed"
+        else:
+            cause = "a shift of posture or of an electrode"
+        rule = f"ST stepped with the QRS complex ({cause})"
+        self._shift = Judgement(Verdict.NON_ISCHEMIC, rule, _at_least(steps_mv, _MIN_STEP_MV))
+        self._shift_readings_left = _SHIFT_SHOWN_READINGS
 
 
-def _qrs_change(before: Reading, now: Reading) -> tuple[float, float]:
-    """How two complexes differ at their best fit: early on as a share, and anywhere in mV."""
-    both = ~np.isnan(before.mv[:, 0] + now.mv[:, 0])
-    end = min(max(before.waves.qrs_end, now.waves.qrs_end), QRS_ONSET + _LONGEST_QRS)
-    old = before.mv[both, QRS_ONSET : end + 1]
-    candidates = (now.mv[both, QRS_ONSET + shift : end + 1 + shift] for shift in range(-4, 5))
-    new = min(candidates, key=lambda qrs: float(np.linalg.norm((old - qrs)[:, :_EARLY_QRS])))
-    sizes = [float(np.linalg.norm(qrs[:, :_EARLY_QRS])) for qrs in (old - new, old, new)]
-    return sizes[0] / max(*sizes[1:], 1e-6), float(np.abs(old - new).max())
-
-
-def _explained(
-    reading: Reading, deviated: ByLead, tachycardia: str | None, settings: IschemiaSettings
-) -> Judgement | None:
-    """Rate and abnormal conduction move ST too, but only so far and in a known direction."""
-    limit_mv = 2 * settings.change_mv
-    if tachycardia and max(deviated.values()) < limit_mv:
-        return Judgement(Verdict.NON_ISCHEMIC, f"ST change in {tachycardia}", deviated)
-    if reading.paced or reading.qrs_ms >= settings.wide_qrs_ms:
-        area = reading.qrs_area()
-        size_mv = reading.qrs_size_mv()
-        if all(
-            mv * area[lead] < 0 and abs(mv) < min(limit_mv, _SECONDARY_SHARE * size_mv[lead])
-            for lead, mv in deviated.items()
-        ):
-            rule = "ST change opposite to a wide QRS complex"
-            return Judgement(Verdict.NON_ISCHEMIC, rule, deviated)
-    return None
+def _at_least(levels_mv: ByLead, size_mv: float) -> ByLead:
+    return {lead: mv for lead, mv in levels_mv.items() if abs(mv) >= size_mv}

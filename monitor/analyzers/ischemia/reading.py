@@ -14,10 +14,13 @@ QRS_ONSET = 100
 """Where the QRS complex begins in every reading, so that readings can be compared."""
 MS = 1000 / RATE_HZ
 """Milliseconds a sample."""
+FAST_RR_S = 0.5
+"""At shorter intervals ST is read earlier, as the T wave comes sooner."""
 
 _LEVEL_SAMPLES = 5
-_FAST_RR_S = 0.5
 _MIN_R_MV = 0.03
+_FLAT_T_MV = 0.05
+_SHORTEST_RR_FOR_QT_S = 0.4
 
 ByLead = dict[str, float]
 
@@ -30,6 +33,10 @@ class Reading:
     mv: Floats32
     """A row for each lead, against its PR level. NaN where a lead is off or too noisy."""
     waves: Waves
+    pr_index: int
+    """The point before the QRS complex whose level is zero."""
+    st_delay_ms: int
+    """Where ST is read: 80 ms after the J point, or 60 ms at over 120 beats a minute."""
     rr_s: float
     qrs_onsets_s: Floats
     """When the beats began that went into it."""
@@ -40,11 +47,6 @@ class Reading:
     def qrs_ms(self) -> float:
         """The width of the QRS complex."""
         return (self.waves.qrs_end - self.waves.qrs_onset) * MS
-
-    @property
-    def st_delay_ms(self) -> int:
-        """Where ST is read: 80 ms after the J point, or 60 ms at over 120 beats a minute."""
-        return 60 if self.rr_s < _FAST_RR_S else 80
 
     def by_lead(self, values: Floats32) -> ByLead:
         """The values of the readable leads."""
@@ -65,14 +67,20 @@ class Reading:
         return self.by_lead(np.ptp(self.mv[:, QRS_ONSET : self.waves.qrs_end + 1], axis=1))
 
     def intervals_ms(self) -> dict[str, float | None]:
-        """PR, QRS, QT and QTc by Fridericia's formula. PR is None without a P wave."""
+        """PR, QRS, QT and QTc by Fridericia's formula.
+
+        PR is None without a P wave. QT is None where the T wave has no end to be seen: it is flat
+        in every lead, or runs into the next beat at over 150 a minute.
+        """
         waves = self.waves
         qt_ms = (waves.t_end - waves.qrs_onset) * MS
+        t_height_mv = np.fmax.reduce(np.ptp(self.mv[:, waves.t_onset : waves.t_end + 1], axis=1))
+        has_end = t_height_mv >= _FLAT_T_MV and self.rr_s >= _SHORTEST_RR_FOR_QT_S
         return {
             "pr": None if waves.p_onset is None else (waves.qrs_onset - waves.p_onset) * MS,
             "qrs": self.qrs_ms,
-            "qt": qt_ms,
-            "qtc": float(round(qt_ms / self.rr_s ** (1 / 3))),
+            "qt": qt_ms if has_end else None,
+            "qtc": float(round(qt_ms / self.rr_s ** (1 / 3))) if has_end else None,
         }
 
     def amplitudes_mv(self) -> dict[str, ByLead]:
@@ -96,6 +104,11 @@ def level(mv: Floats32, index: int) -> Floats32:
     first = min(index - _LEVEL_SAMPLES // 2, LENGTH - _LEVEL_SAMPLES)
     total: Floats32 = mv[:, first : first + _LEVEL_SAMPLES].sum(axis=1)
     return total / np.float32(_LEVEL_SAMPLES)
+
+
+def moved(mv: Floats32, samples: int) -> Floats32:
+    """A copy of a beat, so many samples later. Its first or last level fills the rest."""
+    return mv.take(np.arange(-samples, LENGTH - samples), axis=1, mode="clip")
 
 
 def _peak(wave: Floats32) -> Floats32:

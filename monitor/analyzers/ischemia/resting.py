@@ -61,10 +61,17 @@ def marked_deviation(reading: Reading, settings: IschemiaSettings) -> Judgement 
     marked = pick(st, filter(is_marked, st))
     if not marked:
         return None
-    if reading.paced or reading.qrs_ms >= settings.wide_qrs_ms:
-        area = reading.qrs_area()
-        if all(mv * area[lead] < 0 for lead, mv in marked.items()):
+    area, t_mv = reading.qrs_area(), reading.amplitudes_mv()["t"]
+    if all(mv * area[lead] < 0 for lead, mv in marked.items()):
+        if reading.paced or reading.qrs_ms >= min(settings.wide_qrs_ms, _RIGHT_BLOCK_MS):
             return Judgement(Verdict.NON_ISCHEMIC, "ST opposite to a wide QRS complex", marked)
+        if all(
+            t_mv[lead] + _SLIGHT_MV < mv < 0 and -mv < _SGARBOSSA_SHARE * size_mv[lead]
+            for lead, mv in marked.items()
+        ):
+            return Judgement(
+                Verdict.NON_ISCHEMIC, "ST slopes into an inverted T, as in strain", marked
+            )
     return Judgement(Verdict.ISCHEMIC, "Marked ST deviation from the start", marked, localises=True)
 
 

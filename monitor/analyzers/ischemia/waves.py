@@ -61,6 +61,12 @@ class Waves(NamedTuple):
         ]
         return Waves(*moved)
 
+    def with_qrs(self, onset: int, end: int) -> "Waves":
+        """With other bounds of the QRS complex, to which the P and the T wave give way."""
+        has_p = self.p_onset is not None and self.p_onset <= onset - _MIN_P_SAMPLES
+        p_onset, p_end = (self.p_onset, min(self.p_end or 0, onset)) if has_p else (None, None)
+        return Waves(p_onset, p_end, onset, end, max(self.t_onset, end), max(self.t_end, end))
+
 
 def delineate(leads: Floats32, rr_s: float, network: Arrays) -> Waves:
     """The bounds in a median beat with a row for each lead and no NaN."""

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from monitor.analyzers.ischemia.montage import Montage
-from monitor.analyzers.ischemia.reading import QRS_ONSET, Reading, level
+from monitor.analyzers.ischemia.reading import FAST_RR_S, QRS_ONSET, Reading, level, moved
 from monitor.analyzers.ischemia.waves import delineate
 from monitor.analyzers.tick import RATE_HZ, Tick
 from monitor.config.ischemia import IschemiaSettings
@@ -26,6 +26,7 @@ from replay.stream import StreamInfo
 _QRS = slice(QRS_ONSET, QRS_ONSET + 25)
 _MIN_PR_DISTANCE, _MAX_PR_DISTANCE = 2, 18
 _FLAT_MV = 0.02
+_SLOWING = 1.1
 _MAX_BEATS = 32
 _ENOUGH_CLEAN_BEATS = 5
 _USUAL_SIZE_MV = 2.0
@@ -57,8 +58,10 @@ class BeatWindow:
         self._settings = settings
         self._samples = RingBuffer(round(settings.median_s * RATE_HZ), len(stream.leads))
         self._beats: deque[Beat] = deque(maxlen=_MAX_BEATS)
-        self._has_seen_usual = False
+        self._has_seen_usual = self._is_fast = False
         self._montage = Montage(stream.leads)
+        self.leads = self._montage.leads
+        """Those of every reading."""
 
     def add(self, tick: Tick) -> None:
         """Take a tick's samples and beats."""
@@ -71,12 +74,24 @@ class BeatWindow:
         readable = mv[~np.isnan(mv[:, 0])]
         waves = delineate(readable, rr_s, load_model(self._settings.waves_model).arrays)
         shift = waves.qrs_onset - QRS_ONSET
-        mv = mv.take(np.arange(shift, shift + LENGTH), axis=1, mode="clip")
-        mv -= level(mv, QRS_ONSET - _pr_distance(readable, waves.qrs_onset))[:, None]
+        mv = moved(mv, -shift)
+        pr_index = QRS_ONSET - _pr_distance(readable, waves.qrs_onset)
+        mv -= level(mv, pr_index)[:, None]
         mv, limbs_contradict = self._montage.arrange(mv, _QRS)
         onsets_s = centres_s + (waves.qrs_onset - CENTRE) / RATE_HZ
-        waves = waves.moved(-shift)
-        return Reading(self._montage.leads, mv, waves, rr_s, onsets_s, paced, limbs_contradict)
+        # A rate that hovers at the limit must not move the ST point to and fro.
+        self._is_fast = rr_s < FAST_RR_S * (_SLOWING if self._is_fast else 1)
+        return Reading(
+            self.leads,
+            mv,
+            waves.moved(-shift),
+            pr_index,
+            60 if self._is_fast else 80,
+            rr_s,
+            onsets_s,
+            paced,
+            limbs_contradict,
+        )
 
     def median(self) -> Median:
         """The median of the usual beats that lie whole in the window."""

@@ -48,17 +48,20 @@ def shifted(shapes=NORMAL, **st_mv):
     }
 
 
-def draw_beat(shapes, rr_s=0.8, qrs_s=0.09):
+def draw_beat(shapes, rr_s=0.8, qrs_s=0.09, qt_s=None):
     """One RR interval: P from 0.04 s, QRS from 0.2 s, T to 0.58 s; all but QRS shrink if fast."""
     pace = min(rr_s / 0.8, 1)
     onset = 0.2 * pace
     t = np.arange(round(rr_s * FS)) / FS
+    st_t_s = pace * np.array([0.1, 0.2, 0.29])
+    if qt_s:
+        st_t_s += qt_s - qrs_s - st_t_s[-1]
     columns = []
     for r, s, t_mv, st, late in shapes.values():
         times = [
             *(pace * np.array([0.04, 0.09, 0.14])),
             *(onset + qrs_s * np.array([0, 0.35, 0.6, 0.8, 1])),
-            *(onset + qrs_s + pace * np.array([0.1, 0.2, 0.29])),
+            *(onset + qrs_s + st_t_s),
         ]
         heights = [0, 0.12, 0, 0, r, s, (s + st) / 2 if late is None else late, st, st, t_mv, 0]
         columns.append(gaussian_filter1d(np.interp(t, times, heights), 1))
@@ -75,10 +78,13 @@ class Outcome(NamedTuple):
         return self.findings[-1].values
 
 
-def analyze(beats, leads=tuple(NORMAL), *, config=DEFAULT, added=None, mark=None, **stream):
+def analyze(
+    beats, leads=tuple(NORMAL), *, config=DEFAULT, added=None, mark=None, act=None, **stream
+):
     """Run drawn beats through the analyzer alone, which is told where they are.
 
-    `added(t)` gives a disturbance, and `mark(tick)` may alter each tick.
+    `added(t)` gives a disturbance, `mark(tick)` may alter each tick, and `act(t, analyzer)` is
+    called before it.
     """
     starts_s = np.cumsum([0, *map(len, beats)]) / FS
     rr_s = np.diff(starts_s)
@@ -98,6 +104,8 @@ def analyze(beats, leads=tuple(NORMAL), *, config=DEFAULT, added=None, mark=None
             tick.beats.append(beat._replace(t=beat.t + info.start_s))
         if mark:
             mark(tick)
+        if act:
+            act(tick.t, lane.analyzers[0])
         events += lane.step(tick)
     findings, alerts = ([e for e in events if isinstance(e, kind)] for kind in (Finding, Alert))
     return Outcome(findings, alerts, lane.analyzers[0])

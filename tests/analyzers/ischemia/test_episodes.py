@@ -138,3 +138,62 @@ def test_the_alert_gives_its_reasons_and_follows_the_picture():
     assert sum(scores) == pytest.approx(1, abs=0.001)
     assert "III +0.2" in first["arteries"][0]["reason"]
     assert "III above II" in first["artery_rule"]
+
+
+BLOCKED = {"II": Shape(0.6, 0.9, -0.3, -0.15, 0.7), "V5": Shape(0.9, 1.3, -0.4, -0.2, 1.0)}
+
+
+def test_each_shape_of_beat_keeps_its_own_baseline():
+    narrow, wide = steady(TWO, 60), steady(BLOCKED, 60, qrs_s=0.16)
+    assert analyze(narrow + wide + narrow + wide, TWO).alerts == []
+    outcome = analyze(narrow + wide + steady(shifted(TWO, II=0.2), 60), TWO)
+    assert states(outcome) == ["raised"]
+    assert outcome.last["st_change_mv"]["II"] == pytest.approx(0.2, abs=0.03)
+
+
+def test_an_episode_outlasts_a_block_that_comes_in_it():
+    before = course((0, 0), (40, 0), (60, 1), (130, 1), II=0.25)
+    blocked = [steady(shifted(BLOCKED, II=mv), 90, qrs_s=0.16) for mv in (0.25, 0)]
+    outcome = analyze(before + blocked[0] + blocked[1], TWO)
+    assert states(outcome) == ["raised", "cleared"]
+    assert outcome.alerts[-1].end == pytest.approx(225, abs=15)
+
+
+def test_a_lead_whose_waves_all_grow_alike_is_put_down_to_its_electrode():
+    beat = draw_beat(shifted({**TWO, "V2": NORMAL["V2"]}, V2=0.4))
+    gains = np.interp(np.arange(200), [0, 50, 100], [1, 1, 1.3])
+    outcome = analyze([beat * [1, 1, gain] for gain in gains], ("a", "b", "c"))
+    assert "baseline" not in " ".join(finding.values["rule"] for finding in outcome.findings)
+    assert outcome.last["st_change_mv"]["c"] > 0.1
+
+
+@pytest.mark.parametrize(("st_mv", "expected"), [(0.15, []), (0.35, ["raised"])])
+def test_flutter_explains_only_a_small_change(st_mv, expected):
+    def mark(tick):
+        if tick.t > 60:
+            tick.conditions.add(Kind.FLUTTER)
+
+    beats = steady(TWO, 60) + steady(shifted(TWO, II=-st_mv), 60)
+    assert states(analyze(beats, TWO, mark=mark)) == expected
+
+
+def test_a_new_baseline_ends_the_episode_and_the_next_is_seen_from_there():
+    def act(t, analyzer):
+        if t == 125:
+            analyzer.new_baseline()
+
+    beats = course((0, 0), (40, 0), (60, 1), (220, 1), (240, 2), (300, 2), V5=-0.15)
+    outcome = analyze(beats, TWO, act=act)
+    assert states(outcome) == ["raised", "cleared", "raised"]
+    assert outcome.last["st_change_mv"]["V5"] == pytest.approx(-0.15, abs=0.03)
+
+
+def test_a_baseline_from_an_earlier_run_is_taken_up():
+    earlier = analyze(steady(TWO, 40), TWO).analyzer.baseline
+
+    def act(t, analyzer):
+        if t == 1:
+            analyzer.baseline = earlier
+
+    beats = steady(shifted(TWO, V5=0.15), 50)
+    assert (states(analyze(beats, TWO)), states(analyze(beats, TWO, act=act))) == ([], ["raised"])

@@ -1,0 +1,93 @@
+"""The patient's usual ST level for one shape of beat, and what else than ischemia moves it."""
+
+import numpy as np
+
+from monitor.analyzers.ischemia.reading import MS, QRS_ONSET, Reading, level
+from monitor.config.ischemia import READING_S
+from monitor.signal.arrays import Floats32
+from monitor.signal.ring import RingBuffer
+
+_STEADY_READINGS = 18
+_STEADY_RANGE_MV = 0.07
+_HEALTHY_MV = 0.2
+"""How high the ST segment of a healthy heart may lie."""
+_SECONDARY_SHARE = 0.6
+"""How far ST moves against a change in the mean level of the QRS complex."""
+_WIDE_SHARE, _PACED_SHARE = 0.05, 0.12
+"""How far ST wanders against the direction of such a complex, as a share of its size."""
+_FADING = 0.5
+_MOST_GAIN = 2.0
+
+RECOVERY = "a return towards the isoelectric line"
+
+
+class Reference:
+    """A beat, as it was before any episode."""
+
+    def __init__(self, reading: Reading, deviation_mv: Floats32 | None = None) -> None:
+        """A deviation that was under way when the complex took this shape stays one."""
+        self.mv = reading.mv.copy()
+        self.inherits = deviation_mv is not None and bool(deviation_mv.any())
+        if deviation_mv is not None:
+            self.mv[:, reading.waves.qrs_end - 2 :] -= deviation_mv[:, None]
+        self._readings = 2 if self.inherits else 0
+        self._rr_s = reading.rr_s
+        self.began_ischemic = False
+        self._unsettled = np.ones(len(self.mv), bool)
+        self._recent_mv = RingBuffer(_STEADY_READINGS, len(self.mv))
+
+    def confirm(self, reading: Reading, limit_mv: float) -> None:
+        """Begin with the mean of two readings that agree, as one alone may be spoilt."""
+        if self._readings < 2:
+            differs = (np.abs(self.change_mv(reading, reading.st_delay_ms)) >= limit_mv).any()
+            self._readings = 1 if differs else self._readings + 1
+            self._blend(reading, 1 / self._readings)
+
+    def change_mv(self, reading: Reading, delay_ms: int) -> Floats32:
+        """The difference at a time after the J point."""
+        index = reading.waves.qrs_end + round(delay_ms / MS)
+        return level(reading.mv, index) - level(self.mv, index)
+
+    def expected_changes_mv(self, reading: Reading, is_wide: bool) -> dict[str, Floats32]:
+        """By cause, how far that alone could have moved each lead's ST level."""
+        j_index = reading.waves.qrs_end
+        index = j_index + round(reading.st_delay_ms / MS)
+        usual_mv = level(self.mv, index)
+        old, new = (mv[:, QRS_ONSET : j_index + 1] for mv in (self.mv, reading.mv))
+        # A turned heart or a moved electrode scales all waves of a lead alike.
+        gain = ((old * new).sum(axis=1) / ((old * old).sum(axis=1) + 1e-6)).clip(0, _MOST_GAIN)
+        # At a higher rate the T wave comes sooner, and the ST point lies further up its slope.
+        at_rate = QRS_ONSET + round((index - QRS_ONSET) * (self._rr_s / reading.rr_s) ** 0.5)
+        # Monitoring may have begun in an episode, whose end is no new one.
+        recovered_mv = usual_mv * np.where(self._unsettled, 0, _FADING)
+        if self.began_ischemic:
+            has_risen = level(reading.mv, index) > np.maximum(usual_mv, 0)
+            recovered_mv[self._unsettled & has_risen] = _HEALTHY_MV
+        share = _PACED_SHARE if reading.paced else _WIDE_SHARE * is_wide
+        return {
+            "a change of posture or of an electrode": usual_mv * (gain - 1),
+            "a change of conduction": -_SECONDARY_SHARE * (new - old).mean(axis=1),
+            "a change of rate": level(self.mv, max(at_rate, j_index + 5)) - usual_mv,
+            RECOVERY: recovered_mv - usual_mv,
+            "a wide QRS complex": -np.sign(new.sum(axis=1)) * share * np.ptp(new, axis=1),
+        }
+
+    def learn(self, reading: Reading, memory_s: float, may_settle: bool) -> None:
+        """Follow slow drift. A lead that has been steady for three minutes settles where it is."""
+        self._blend(reading, READING_S / memory_s)
+        if self._unsettled.any():
+            np.copyto(self.mv, reading.mv, where=np.isnan(self.mv))
+            j_index = reading.waves.qrs_end
+            self._recent_mv.append(level(reading.mv, j_index + round(80 / MS)))
+            recent_mv = self._recent_mv.latest(_STEADY_READINGS)
+            settling = self._unsettled & (np.ptp(recent_mv, axis=0) < _STEADY_RANGE_MV) & may_settle
+            if settling.any():
+                steady = reading.mv.copy()
+                steady[:, j_index - 2 :] += (np.median(recent_mv, axis=0) - recent_mv[-1])[:, None]
+                self.mv[settling], self._rr_s = steady[settling], reading.rr_s
+                self._unsettled &= ~settling
+
+    def _blend(self, reading: Reading, weight: float) -> None:
+        drift = (reading.mv - self.mv) * np.float32(weight)
+        np.add(self.mv, drift, out=self.mv, where=~np.isnan(drift))
+        self._rr_s += weight * (reading.rr_s - self._rr_s)
