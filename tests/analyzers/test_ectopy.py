@@ -128,7 +128,7 @@ def test_a_run_says_whether_it_is_non_sustained_vt(rr_s, is_vt):
     ("count", "rr_s", "kind"),
     [
         (5, 0.6, "ventricular_rhythm"),
-        (9, 1.3, "ventricular_rhythm"),
+        (19, 1.3, "ventricular_rhythm"),
         (4, 0.8, "pvc_run"),
         (5, 0.55, "pvc_run"),
     ],

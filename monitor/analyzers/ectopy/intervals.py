@@ -74,7 +74,9 @@ class Intervals:
             return
         if 2 * len(self._usual_s) >= _USUAL_INTERVALS:
             usual_s = sum(self._usual_s) / len(self._usual_s)
-            if rr_s >= _MISSED_RATIO * usual_s and previous.label != "S" and not previous.paced:
+            # The first sinus beat after a tachycardia is late by the ratio alone.
+            is_late = rr_s >= max(_MISSED_RATIO * usual_s, pause_s / 2)
+            if is_late and previous.label != "S" and not previous.paced:
                 summary = f"{rr_s:.1f} s between two beats, {rr_s / usual_s:.1f} times the usual"
                 evidence = {"rr_s": rr_s, "usual_rr_s": usual_s}
                 yield Condition(Kind.MISSED_BEAT, start_s, summary, evidence, until=beat.t)

@@ -1,5 +1,6 @@
 """Couplets, runs and rhythms of ventricular beats, bigeminy, trigeminy and their rate."""
 
+import itertools
 import math
 from collections import deque
 from dataclasses import dataclass
@@ -16,7 +17,7 @@ _LONG_RUN_S = 4.0
 _SUSTAINED_VT_S = 30.0
 _SHORTEST_RR_S = 0.2
 _MAX_VT_BEATS = 100
-_LETHAL = frozenset({Kind.VT, Kind.VF})
+_RHYTHMS = frozenset({Kind.VT, Kind.VF, Kind.VENTRICULAR_RHYTHM})
 _PATTERNS = {1: (Kind.BIGEMINY, "second"), 2: (Kind.TRIGEMINY, "third")}
 
 
@@ -44,7 +45,7 @@ class Patterns:
 
     @property
     def per_minute(self) -> int:
-        """The ventricular beats of the last minute, but for those of VT and VF."""
+        """The ventricular beats of the last minute, but for those of a ventricular rhythm."""
         return len(self._times_s)
 
     @property
@@ -75,7 +76,8 @@ class Patterns:
                 conditions += filter(None, [self._run() or self._pattern(series)])
             conditions += filter(None, [self._ventricular_rhythm(series)])
 
-        if self._times_s and not _LETHAL.isdisjoint(tick.conditions):
+        holding = itertools.chain(tick.conditions, (condition.kind for condition in conditions))
+        if self._times_s and not _RHYTHMS.isdisjoint(holding):
             self._times_s.clear()
         while self._times_s and self._times_s[0] <= tick.beats_until - _RATE_WINDOW_S:
             self._times_s.popleft()
