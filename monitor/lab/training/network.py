@@ -1,11 +1,13 @@
-"""Fits the perceptrons of `monitor.learning.network`."""
+"""Fits the perceptrons of `monitor.learning.network`.
+
+scikit-learn's cannot leave single targets unknown, and these models must train without torch.
+"""
 
 import itertools
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Sequence
 
 import numpy as np
-import torch
+from threadpoolctl import threadpool_limits
 
 from monitor.learning.network import Network
 from monitor.signal.arrays import Floats32
@@ -13,17 +15,6 @@ from monitor.signal.arrays import Floats32
 _BATCH = 512
 _PEAK_RATE = 4e-3
 _WARM_UP_STEPS = 200
-
-
-@contextmanager
-def reproducibly() -> Iterator[None]:
-    """One thread, as the order of a sum depends on their number."""
-    threads = torch.get_num_threads()
-    torch.set_num_threads(1)
-    try:
-        yield
-    finally:
-        torch.set_num_threads(threads)
 
 
 def fit_network(
@@ -38,33 +29,38 @@ def fit_network(
     rng = np.random.default_rng(seed)
     sample = features[:: 1 + len(features) // 100_000]
     mean, spread = sample.mean(axis=0), sample.std(axis=0) + np.float32(1e-3)
+    sizes = (features.shape[1], *hidden, targets.shape[1])
     layers = [
-        torch.tensor(rng.normal(0, inputs**-0.5, (inputs + 1, units)), dtype=torch.float32)
-        for inputs, units in itertools.pairwise((features.shape[1], *hidden, targets.shape[1]))
+        rng.normal(0, inputs**-0.5, (inputs + 1, units)).astype(np.float32)
+        for inputs, units in itertools.pairwise(sizes)
     ]
-    # Views, so that fitting them fits `layers`.
-    weights = [layer[:-1].requires_grad_() for layer in layers]
-    biases = [layer[-1].requires_grad_() for layer in layers]
-    optimizer = torch.optim.AdamW(
-        weights + biases, betas=(0.9, 0.99), weight_decay=decay, fused=True
-    )
-    with reproducibly():
+    moments = [(np.zeros_like(layer), np.zeros_like(layer)) for layer in layers]
+    # The rounding of a matrix product depends on the number of threads, and so would the model.
+    with threadpool_limits(1, "blas"):
         for step in range(steps):
             rows = rng.integers(len(features), size=_BATCH)
-            values = torch.from_numpy(((features[rows] - mean) / spread).astype(np.float32))
-            for weight, bias in zip(weights[:-1], biases[:-1], strict=True):
-                values = torch.addmm(bias, values, weight).relu_()
-            odds = torch.addmm(biases[-1], values, weights[-1])
-            truth = torch.from_numpy(targets[rows]).float()
-            loss = torch.nn.functional.binary_cross_entropy_with_logits(
-                odds, truth.nan_to_num(), truth.isfinite() / _BATCH, reduction="sum"
-            )
+            gradients = gradients_of(layers, (features[rows] - mean) / spread, targets[rows])
             rate = _PEAK_RATE * min((step + 1) / _WARM_UP_STEPS, 1 - step / steps)
-            optimizer.param_groups[0]["lr"] = rate
-            optimizer.zero_grad()
-            loss.backward()
-            optimizer.step()
-    first, second, last = (layer.detach().numpy() for layer in layers)
-    first[:-1] /= spread[:, None]
-    first[-1] -= (mean[:, None] * first[:-1]).sum(axis=0)
-    return Network(first, second, last)
+            for layer, gradient, (drift, power) in zip(layers, gradients, moments, strict=True):
+                # The small terms keep idle units' moments from becoming slow denormal numbers.
+                drift += 0.1 * (gradient - drift) + 1e-20
+                power += 0.01 * (gradient**2 - power) + 1e-14
+                layer -= rate * (drift / np.sqrt(power) + decay * layer)
+        layers[0][:-1] /= spread[:, None]
+        layers[0][-1] -= mean @ layers[0][:-1]
+    return Network(*layers)
+
+
+def gradients_of(layers: Sequence[Floats32], batch: Floats32, targets: Floats32) -> list[Floats32]:
+    """Of the mean cross-entropy over a batch, for each layer."""
+    inputs = [batch]
+    for layer in layers[:-1]:
+        inputs.append(np.maximum(inputs[-1] @ layer[:-1] + layer[-1], 0))
+    outputs = inputs[-1] @ layers[-1][:-1] + layers[-1][-1]
+    error = np.nan_to_num(0.5 + 0.5 * np.tanh(outputs / 2) - targets) / len(batch)
+    gradients = []
+    for layer, given in zip(layers[::-1], inputs[::-1], strict=True):
+        gradients.append(np.vstack((given.T @ error, error.sum(axis=0))))
+        if given is not batch:
+            error = error @ layer[:-1].T * (given > 0)
+    return gradients[::-1]

@@ -37,7 +37,6 @@ def test_a_seed_fixes_the_clips(corpus):
 
 @pytest.mark.slow
 def test_a_little_training_repeats_exactly_and_finds_the_beats_of_another_patient(names):
-    pytest.importorskip("torch")
     (without, whole), (again,) = fit(names, [["svdb/800"], []], 0.01), fit(names, [[]], 0.01)
     assert all(np.array_equal(whole[name], again[name]) for name in whole)
     changed = {name for name in whole if not np.array_equal(whole[name], without[name])}

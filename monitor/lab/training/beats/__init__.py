@@ -7,6 +7,7 @@ from pathlib import Path
 from monitor.analyzers.beats import BeatAnalyzer
 from monitor.config.profile import load_config
 from monitor.events import Values
+from monitor.lab.training.beats import fitting
 from monitor.lab.training.beats.augmentation import NOISE_RECORDS
 from monitor.lab.training.beats.clips import read_clip, read_samples
 from monitor.lab.training.beats.corpus import FOLDED, Corpus
@@ -55,8 +56,6 @@ def fit(
     names: Sequence[str], held_out: Sequence[Sequence[str]], effort: float = 1.0
 ) -> list[Arrays]:
     """A model for each list of `FOLDED` records to leave out. `effort` scales data and steps."""
-    from monitor.lab.training.beats import fitting  # It needs torch.
-
     records = {name: read_clip(name) for name in names}
     noises = [read_samples(name) for name in NOISE_RECORDS]
     shared = {name: clip for name, clip in records.items() if not name.startswith(FOLDED)}

@@ -19,12 +19,17 @@ _HALF_NOISY = 0.13
 """The RMS of noise in the QRS band, over the beats' height in it, at which a lead rates 0.5."""
 
 
+def mixed_leads(samples: Floats32, weights: Floats) -> Floats32:
+    """A matrix product without BLAS, whose rounding depends on the number of threads."""
+    return np.asarray(np.einsum("tl,lm->tm", samples, weights), np.float32)
+
+
 def with_other_leads(clip: Clip, rng: Generator) -> Clip:
     """Mix and drop leads."""
     samples, count = clip.samples, clip.samples.shape[1]
     if count == 2 and rng.random() < 0.4:
         angles = rng.uniform(0, np.pi, rng.choice([2, 2, 3]))
-        samples = samples @ np.array([np.cos(angles), np.sin(angles)], np.float32)
+        samples = mixed_leads(samples, np.array([np.cos(angles), np.sin(angles)]))
     kept = rng.choice([1, 2, 3, 12], p=[0.3, 0.4, 0.26, 0.04])
     samples = samples[:, rng.permutation(samples.shape[1])[:kept]]
     return replace(clip, samples=samples)

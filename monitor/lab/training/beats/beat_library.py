@@ -8,6 +8,7 @@ from numpy.random import Generator
 from scipy import ndimage
 
 from monitor.analyzers.tick import RATE_HZ
+from monitor.lab.training.beats.augmentation import mixed_leads
 from monitor.lab.training.beats.clips import Clip
 from monitor.signal.arrays import Floats, Floats32
 
@@ -43,7 +44,7 @@ class BeatLibrary:
         else:
             donor = donors[rng.integers(len(donors))]
             chosen = donor[rng.integers(len(donor))]
-            mixed = chosen @ rng.normal(size=(chosen.shape[1], clip.samples.shape[1]))
+            mixed = mixed_leads(chosen, rng.normal(size=(chosen.shape[1], clip.samples.shape[1])))
             size = np.ptp(normal[0], axis=0).mean() * rng.lognormal(0.2, 0.4)
             chosen = mixed * size / np.ptp(mixed, axis=0).mean()
         chosen = _tapered(chosen, _WIDE_START, len(chosen))
@@ -111,7 +112,17 @@ class BeatLibrary:
     def escape_beats(self, rng: Generator) -> Waves:
         """From a failing ventricle: wider and smoother than a PVC."""
         wave = _warped(self.ventricular[0], BEFORE + (_AT - BEFORE) / rng.uniform(1.0, 1.8))
-        return [ndimage.gaussian_filter1d(wave, rng.choice([0.3, 2.0, 4.0]), axis=0)]
+        if rng.random() < 0.4:  # Little more than a hump and its T wave.
+            spread, leads = rng.uniform(9, 20), wave.shape[1]
+            centres = BEFORE + rng.normal(0, 0.25 * spread, leads)
+            qrs = np.exp(-0.5 * ((_AT[:, None] - centres) / spread) ** 2)
+            t_wave = np.exp(
+                -0.5 * ((_AT - BEFORE - rng.uniform(62, 88)) / rng.uniform(14, 22)) ** 2
+            )
+            shape = qrs - np.outer(t_wave, rng.uniform(0.2, 1.0, leads))
+            wave = 0.4 * wave + _tapered(shape * _peak_mv(wave), 0, len(wave))
+        smooth = ndimage.gaussian_filter1d(wave, rng.choice([0.3, 2.0, 4.0]), axis=0)
+        return [(smooth * rng.uniform(0.7, 1.6)).astype(np.float32)]
 
     def strained_complexes(self, rng: Generator) -> Waves:
         """In a tachycardia the conducted beats may change their size and their ST level."""
@@ -121,12 +132,12 @@ class BeatLibrary:
         shift = np.outer(np.exp(-(((_AT - BEFORE - 36) / 24) ** 4)), st_mv)
         return [(wave * gains + shift).astype(np.float32) for wave in self.complexes]
 
-    def lone_p_waves(self, rng: Generator, sharp_share: float = 0.15) -> Waves:
+    def lone_p_waves(self, rng: Generator, sharp_share: float = 0.1) -> Waves:
         """Enlarged, smoothed or sharp, and up to 0.35 mV tall: what must not pass for a beat."""
         blur = rng.choice([0.3, 2.0, 3.5])
         waves = [ndimage.gaussian_filter1d(wave, blur, axis=0) for wave in self.p_waves]
         if rng.random() < sharp_share:  # As next to a dilated atrium: short, or with two phases.
-            source = _P_PEAK + (_AT - _P_PEAK) * rng.uniform(1.0, 2.0)
+            source = _P_PEAK + (_AT - _P_PEAK) * rng.uniform(1.0, 2.8)
             order = int(rng.integers(2))
             smooth = (ndimage.gaussian_filter1d(wave, 2, 0, order) for wave in waves)
             waves = [_warped(wave, source) for wave in smooth]
@@ -161,6 +172,15 @@ def flutter_wave(like: Floats32, rr_s: float, rng: Generator) -> Waves:
     window = np.cos(np.clip(phase / 4, -np.pi / 2, np.pi / 2)) ** 2
     heights_mv = np.ptp(like, axis=0) * rng.uniform(0.2, 0.7) * rng.choice([-1, 1], like.shape[1])
     return [_tapered(cycle * window * heights_mv, 0, len(like))]
+
+
+def triangles(leads: int, rng: Generator) -> Waves:
+    """A test generator's beat: no P wave, and perhaps no T wave."""
+    width, peak = rng.uniform(10, 32), rng.uniform(0.35, 0.65)
+    qrs = np.interp(_AT - BEFORE, [-peak * width, 0, (1 - peak) * width], [0, 1, 0])
+    t_wave = np.sin(np.pi * np.clip((_AT - BEFORE - 30) / 45, 0, 1)) * rng.choice([0, rng.random()])
+    heights_mv = rng.choice([-1, 1], leads) * rng.lognormal(0, 0.6, leads)
+    return [np.outer(qrs + t_wave, heights_mv).astype(np.float32)]
 
 
 def with_spike(waves: Waves, rng: Generator) -> Waves:
@@ -202,6 +222,10 @@ def _free_beats(clip: Clip, label: str, start: int) -> Waves:
         line = first + np.outer((_AT - start) / (len(wave) - start), last - first)
         waves.append((wave - line).astype(np.float32))
     return waves
+
+
+def _peak_mv(wave: Floats32) -> Floats32:
+    return np.take_along_axis(wave, np.abs(wave).argmax(axis=0, keepdims=True), axis=0)
 
 
 def _tapered(wave: Floats32, start: int, stop: int) -> Floats32:

@@ -16,9 +16,9 @@ from monitor.learning.network import Network
 
 def fit_shape(corpus: Corpus, effort: float) -> Network:
     """The network that judges one candidate in one lead."""
-    clips = corpus.clips(90 * effort, 0.5)
+    clips = corpus.clips(130 * effort, 0.5)
     found = (examples.shape_examples(clip, corpus.rng) for _, clip in clips)
-    return _fit(found, (128, 64), 70_000 * effort, corpus.seed, 0.03)
+    return _fit(found, (128, 64), 80_000 * effort, corpus.seed, 0.03)
 
 
 def fit_context(corpus: Corpus, shape: Network, effort: float) -> Network:

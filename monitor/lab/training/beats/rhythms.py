@@ -15,6 +15,7 @@ from monitor.lab.training.beats.beat_library import (
     flutter_wave,
     pacing_spikes,
     rate_adapted,
+    triangles,
     with_spike,
 )
 from monitor.lab.training.beats.clips import ANNOTATED, NO_CLASS, Clip
@@ -35,7 +36,7 @@ def rebuilt(library: BeatLibrary, length: int, rng: Generator) -> tuple[Clip, Be
         library = library.with_idle_spikes(rng)
     elif rng.random() < 0.2:
         library = library.narrowed(rng)
-    elif rng.random() < 0.15:
+    elif rng.random() < 0.2:
         library = library.dwarfed(rng)
     samples = np.zeros((length, library.complexes[0].shape[1]), np.float32)
     end_s, choice = length / RATE_HZ, rng.random()
@@ -43,15 +44,18 @@ def rebuilt(library: BeatLibrary, length: int, rng: Generator) -> tuple[Clip, Be
         marks = _lost_capture(library, end_s, rng)
     elif choice < 0.08:
         marks = _regular(library.lone_p_waves(rng), _between(0.45, 1.3, rng), end_s, "", rng)
-    elif choice < 0.22:
+    elif choice < 0.25:
         marks = _escape_rhythm(library, end_s, rng)
-    elif choice < 0.3:
+    elif choice < 0.33:
         rr_s = _between(0.18, 0.5, rng)
         label = _fast_label(is_wide, rr_s)
         marks = _regular(rate_adapted(library.complexes, rr_s), rr_s, end_s, label, rng)
-    elif choice < 0.69:
+    elif choice < 0.36:
+        rr_s = _between(0.35, 2.5, rng)
+        marks = _regular(triangles(samples.shape[1], rng), rr_s, end_s, "N", rng, 0.001)
+    elif choice < 0.71:
         marks = _sinus(library, end_s, rng)
-    elif choice < 0.87:
+    elif choice < 0.88:
         marks = _fibrillation(library, end_s, rng)
         band = signal.butter(2, (4, 9), "bandpass", fs=RATE_HZ, output="sos")
         f_waves = signal.sosfilt(band, rng.normal(size=samples.shape), axis=0)
@@ -126,10 +130,10 @@ def _episode(library: BeatLibrary, end_s: float, usual_s: float, rng: Generator)
 
 def _escape_rhythm(library: BeatLibrary, end_s: float, rng: Generator) -> Iterator[Mark]:
     """Slow and wide: under P waves that are not conducted, or without any."""
-    is_block = rng.random() < 0.6
+    is_block = rng.random() < 0.7
     if is_block:
         yield from _regular(
-            library.lone_p_waves(rng, 0.6), _between(0.42, 1.1, rng), end_s, "", rng
+            library.lone_p_waves(rng, 0.7), _between(0.42, 1.1, rng), end_s, "", rng
         )
     rr_s = _between(1.3, 4.0, rng) if is_block else _between(0.6, 3.0, rng)
     jitter = rng.choice([0.012, 0.03, 0.12 if rr_s > 1.3 else 0.02])
