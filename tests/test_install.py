@@ -17,13 +17,24 @@ assert "demo" in scenario_names()
 """
 
 
+def precompiled(folder):
+    folder.mkdir()
+    subprocess.run([sys.executable, "-m", "monitor.pipeline.precompile", folder], check=True)
+    return folder
+
+
 def pip(*arguments):
     offline = ("--quiet", "--no-deps", "--no-build-isolation", "--no-index")
     subprocess.run([sys.executable, "-m", "pip", *arguments, *offline], check=True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("origin", ["wheel", "git"])
-def test_an_install_outside_the_checkout_has_its_configs_and_models(tmp_path, origin):
+def test_an_install_outside_the_checkout_runs_the_demo_without_compiling(
+    tmp_path, origin, compiled, monkeypatch
+):
+    # The build finds the kernels that the tests have compiled.
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(precompiled(tmp_path / "kernels")))
     if origin == "wheel":
         pip("wheel", ROOT, "--wheel-dir", tmp_path)
         (package,) = tmp_path.glob("*.whl")
@@ -34,8 +45,12 @@ def test_an_install_outside_the_checkout_has_its_configs_and_models(tmp_path, or
     site = tmp_path / "site"
     pip("install", package, "--target", site)
 
-    env = os.environ | {"PYTHONPATH": str(site)}
+    env = os.environ | {"PYTHONPATH": str(site), "NUMBA_CACHE_DIR": str(tmp_path / "cache")}
     found = subprocess.check_output([sys.executable, "-c", CHECK], cwd=tmp_path, env=env, text=True)
     assert found.startswith(str(site))
     assert list(site.glob("monitor/dashboard/*.tcss"))
     assert (site / "bin/ecgmon").exists()
+
+    demo = [sys.executable, "-m", "monitor", "demo", "vf", "--headless", "--speed", "max"]
+    assert "vf raised" in subprocess.check_output(demo, cwd=tmp_path, env=env, text=True)
+    assert not list(tmp_path.glob("cache/*"))

@@ -9,6 +9,7 @@ import functools
 import getpass
 import hashlib
 import os
+import shutil
 import sys
 import tempfile
 from collections.abc import Iterator
@@ -21,29 +22,47 @@ import numpy as np
 import platformdirs
 from numba.core import caching
 
+INSTALLED = Path(__file__).with_name("compiled")
+"""Filled when the package is built. It serves only the Python, numba and processor of the build."""
+
+_in_use: set[tuple[Path, str]] = set()
+
 
 class KernelCache(caching.NullCache):
-    """Looks for its folder on first use, when all that the kernel refers to has been defined."""
+    """Works out the digest on first use, when all that the kernel refers to has been defined."""
 
     def __init__(self, dispatcher: Any) -> None:
         self._dispatcher = dispatcher
+        self._source = Path(dispatcher.py_func.__code__.co_filename).parent
 
     def load_overload(self, signature: object, context: object) -> Any:
         """The compiled kernel, or None."""
-        return self._files.load_overload(signature, context)
+        for folder in self._folders():
+            if (compiled := self._files(folder).load_overload(signature, context)) is not None:
+                _in_use.add((folder, _digest(self._dispatcher)))
+                return compiled
+        return None
 
     def save_overload(self, signature: object, compiled: object) -> None:
         """Keep it, if there is room."""
-        with contextlib.suppress(OSError):
-            self._files.save_overload(signature, compiled)
+        if folder := _writable_folder(self._source):
+            with contextlib.suppress(OSError):
+                self._files(folder).save_overload(signature, compiled)
+                _in_use.add((folder, _digest(self._dispatcher)))
 
-    @functools.cached_property
-    def _files(self) -> Any:
-        function = self._dispatcher.py_func
-        folder = _writable_folder(Path(function.__code__.co_filename).parent)
-        if folder is None:
-            return caching.NullCache()
-        return _Files(function, folder, _digest(self._dispatcher))
+    def _folders(self) -> Iterator[Path]:
+        yield INSTALLED
+        yield from filter(None, [_writable_folder(self._source)])
+
+    def _files(self, folder: Path) -> "_Files":
+        return _Files(self._dispatcher.py_func, folder, _digest(self._dispatcher))
+
+
+def copy_kernels_in_use(target: Path) -> None:
+    """Copy the files of each kernel that this process has loaded or compiled."""
+    for folder, digest in sorted(_in_use, key=lambda used: used[0] != INSTALLED):
+        for path in folder.glob(f"*-{digest}.*.nb[ic]"):
+            shutil.copyfile(path, target / path.name)
 
 
 class _Files(caching.FunctionCache):
@@ -65,7 +84,7 @@ class _Files(caching.FunctionCache):
 def _digest(dispatcher: Any) -> str:
     function = dispatcher.py_func
     fastmath = sorted(dispatcher.targetoptions.get("fastmath", ()))
-    parts = [function.__module__, fastmath, function.__defaults__, np.__version__]
+    parts = [function.__module__, fastmath, function.__defaults__]
     parts += [getattr(hint, "_fields", None) for hint in function.__annotations__.values()]
     parts += _ingredients(function.__code__, function)
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:20]
@@ -101,9 +120,10 @@ def _frozen(value: Any) -> object:
 
 
 @functools.cache
-def _writable_folder(beside: Path) -> Path | None:
+def _writable_folder(source: Path) -> Path | None:
     chosen = [Path(numba.config.CACHE_DIR)] if numba.config.CACHE_DIR else []
-    for folder in (*chosen, beside / "__pycache__", platformdirs.user_cache_path("ecgmon") / "jit"):
+    beside = source / "__pycache__"
+    for folder in (*chosen, beside, platformdirs.user_cache_path("ecgmon") / "jit"):
         with contextlib.suppress(OSError):
             folder.mkdir(parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=folder).close()
