@@ -1,6 +1,6 @@
 """The limits of the AF, pause and ectopy alarms."""
 
-from pydantic import Field, NonNegativeInt, PositiveFloat
+from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt
 
 from replay.toml_file import Section
 
@@ -8,6 +8,9 @@ from replay.toml_file import Section
 class RhythmSettings(Section):
     """The `[rhythm]` table."""
 
+    wave_model: str
+    wave_leads: PositiveInt
+    verdict_model: str
     af_model: str
     af_start_probability: float = Field(gt=0, lt=1)
     af_end_probability: float = Field(gt=0, lt=1)

@@ -37,6 +37,9 @@ _MEASURES = (
     "after_early",
 )
 FEATURES = [f"{stretch}_{measure}" for stretch in _STRETCHES for measure in _MEASURES]
+BRIEF = range(6, 25)
+"""The numbers of intervals that `brief_irregularity` is meant for."""
+BRIEF_FEATURES = [f"brief_{measure}" for measure in (*_MEASURES, "intervals")]
 _COUNT = len(_MEASURES)
 _JITTER = 0.01
 """Relative differences below this say more about the sampling rate than about the heart."""
@@ -53,6 +56,14 @@ def irregularity(rr_s: Floats) -> Floats:
     _describe(series[-2 * HALF :], features[2])
     _describe(series, features[3])
     return features.ravel()
+
+
+@kernel
+def brief_irregularity(rr_s: Floats) -> Floats:
+    """The `BRIEF_FEATURES` of a few intervals."""
+    features = np.full(_COUNT + 1, float(len(rr_s)))
+    _describe(np.log(rr_s), features)
+    return features
 
 
 @kernel

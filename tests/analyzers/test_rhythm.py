@@ -110,20 +110,6 @@ def test_ventricular_and_noisy_beats_are_no_evidence_of_af(label):
     assert Kind.AF not in kinds(found)
 
 
-def test_p_waves_speak_against_af():
-    beats = beats_of(fibrillating(150, mean_s=0.9))
-    times_s = np.arange((math.floor(beats[-1].t) + 1) * RATE_HZ)[:, np.newaxis] / RATE_HZ
-    noise = np.random.default_rng(0).normal(0, 0.02, times_s.shape).astype(np.float32)
-    p_waves = sum(0.1 * np.exp(-(((times_s - beat.t + 0.16) / 0.03) ** 2)) for beat in beats)
-    with_p_waves = (noise + p_waves).astype(np.float32)
-
-    (af,), status = watch(beats, noise)
-    assert "no repeating P wave" in af.raised.evidence["summary"]
-    assert status["rhythm"] == "AF"
-    assert watch(beats, with_p_waves)[0] == []
-    assert kinds(watch(beats, with_p_waves, af_p_waves=False)[0]) == [Kind.AF]
-
-
 @pytest.mark.parametrize(("noisy", "alerts"), [(100, 1), (250, 2)])
 def test_af_outlasts_two_minutes_of_noise(noisy, alerts):
     beats = beats_of(fibrillating(200 + noisy), "N" * 100 + "n" * noisy)
@@ -132,76 +118,13 @@ def test_af_outlasts_two_minutes_of_noise(noisy, alerts):
     assert found[0].end == pytest.approx(beats[99 if alerts == 2 else -1].t, abs=6)
 
 
-def test_a_pause_spans_its_two_beats():
-    (pause,), _ = watch(beats_of([1.0] * 5 + [2.5] + [1.0] * 20))
-    assert (pause.raised.kind, pause.raised.onset, pause.end) == (Kind.PAUSE, 5, 7.5)
-    assert watch(beats_of([1.0] * 5 + [2.5] + [1.0] * 20), pause_s=3)[0] == []
-
-
-def test_there_is_no_pause_across_unreadable_signal():
-    beats = beats_of([1.0] * 5 + [3.0] + [1.0] * 5)
-    assert watch(beats, conditions={7: [Kind.NOISE]})[0] == []
-    assert kinds(watch(beats, conditions={3: [Kind.NOISE]})[0]) == [Kind.PAUSE]
-    for at, change in (5, {"rr_s": math.nan}), (4, {"clean": False}), (5, {"clean": False}):
-        assert watch([*beats[:at], beats[at]._replace(**change), *beats[at + 1 :]])[0] == []
-
-
-def test_in_beat_times_a_long_gap_is_no_pause():
-    assert kinds(watch_times([*SINUS, 3.0, *SINUS])) == [Kind.PAUSE]
-    assert watch_times([*SINUS, 20.0, *SINUS]) == []
-
-
-@pytest.mark.parametrize(
-    ("labels", "expected"),
-    [
-        ("NNVNNNNVVNNN", []),
-        ("NNVVVNNN", [("pvc_run", 1.5, 2.5)]),
-        ("NNVvVNNN", []),
-        ("NNVNVNNN", []),
-        ("NNVNVNVNVNNN", [("bigeminy", 1.5, 4.5)]),
-        ("NNVNVnVNNN", []),
-        ("NNVNNVNNVNNN", [("trigeminy", 1.5, 4.5)]),
-        ("NNVNNNVNNNVNNN", []),
-        ("NNSNSNSNSSSNNN", []),
-        ("VNNNN" * 10, []),
-        ("VNNNN" * 11, [("pvc_rate", 0.5, 25.5)]),
-        ("VNNNNNNNNNNNNN" * 20, []),
-    ],
-)
-def test_patterns_of_ventricular_beats(labels, expected):
-    found, _ = watch(steady(labels + "N" * 250))
-    assert [(each.raised.kind, each.raised.onset, each.end) for each in found] == expected
-
-
-def test_a_run_is_told_whole_unless_it_goes_on():
-    (run,), _ = watch(steady("NNVVVVVVNNN"))
-    assert run.raised.evidence["beats"] == 6
-    assert run.raised.evidence["hr_bpm"] == 120
-    found, _ = watch(steady("NN" + "V" * 40))
-    assert (found[0].raised.kind, found[0].raised.t) == (Kind.PVC_RUN, 6)
-
-
-@pytest.mark.parametrize("tail_s", [0, 10])
-def test_a_run_before_silence_or_the_end_is_told(tail_s):
-    assert kinds(watch(steady("NNVVV"), tail_s=tail_s)[0]) == [Kind.PVC_RUN]
-
-
-def test_the_beats_of_vt_do_not_count_as_pvcs():
-    in_vt = dict.fromkeys(range(4, 13), (Kind.VT,))
-    found, status = watch(steady("NN" + "V" * 20 + "N" * 20), conditions=in_vt)
-    assert Kind.PVC_RATE not in kinds(found)
-    assert status["pvc_per_min"] == 0
-
-
 @pytest.mark.parametrize(
     ("beats", "tail_s", "label"),
     [
         (steady("NN"), 0, ""),
-        (steady("N" * 10), 0, "Regular"),
-        (steady("N" * 10), 6, ""),
+        (steady("N" * 10), 0, "Sinus"),
+        (steady("N" * 10), 9, ""),
         (steady("Q" * 10), 0, "Paced"),
-        (steady("NV" * 5), 0, "Bigeminy"),
-        (beats_of([0.8, 0.8, 0.5, 1.1, 0.8]), 0, "Irregular"),
     ],
 )
 def test_the_status_names_the_rhythm(beats, tail_s, label):
@@ -230,17 +153,3 @@ def test_af_figures_from_signals(data):
     figures = af_figures(run_record(name, load_config(), [FAST]) for name in names)
     assert figures["af_duration_se"] >= 95
     assert figures["af_duration_ppv"] >= 85
-
-
-@pytest.mark.parametrize(
-    ("record", "present", "absent"),
-    [
-        ("mitdb/119", {"bigeminy", "trigeminy", "pvc_rate"}, {"af", "pause", "pvc_run"}),
-        ("mitdb/232", {"pause"}, {"af", "bigeminy", "pvc_rate"}),
-        ("svdb/869", set(), {"af"}),
-    ],
-)
-def test_real_ectopy_and_pauses(data, record, present, absent):
-    raised = set(kinds(run_record(record, load_config(), [FAST]).episodes))
-    assert present <= raised
-    assert not absent & raised

@@ -1,4 +1,4 @@
-"""AF, pauses and ventricular ectopy."""
+"""Names the rhythm: AF, flutter and AV block as alerts, the rest as findings, and a summary."""
 
 from monitor.analyzers.rhythm.analyzer import RhythmAnalyzer
 

@@ -1,85 +1,92 @@
-"""Hands the trustworthy beats to the AF and ectopy detectors, and finds pauses."""
-
-import math
-from collections import deque
-from collections.abc import Iterator
+"""Follows AF, flutter, block and escape rhythms, and reports the rhythm's name."""
 
 from monitor.analyzers.base import Analyzer, Results
-from monitor.analyzers.rhythm.ectopy import Ectopy
+from monitor.analyzers.rhythm.block import Block
+from monitor.analyzers.rhythm.escape import escape_rhythm
 from monitor.analyzers.rhythm.fibrillation import Fibrillation
+from monitor.analyzers.rhythm.naming import LETHAL, UNREADABLE, describe, name_rhythm
+from monitor.analyzers.rhythm.recent import Recent
+from monitor.analyzers.rhythm.summary import Summary
 from monitor.analyzers.tick import Tick
 from monitor.config.profile import Config
-from monitor.events import Beat, Condition, Kind, Values
+from monitor.events import Condition, Finding, Kind, Values, plain
 from replay.stream import StreamInfo
 
-_RECENT_BEATS = 8
-_ROUNDING_S = 0.001
-_SILENT_S = 5.0
-"""After so long without a beat, no rhythm is named."""
-_REGULAR_RATIO = 1.3
-"""Of the longest recent interval to the shortest."""
-_UNREADABLE = frozenset({Kind.NOISE, Kind.VF})
-_LABELS = {
-    Kind.PVC_RUN: "Ventricular",
-    Kind.AF: "AF",
-    Kind.BIGEMINY: "Bigeminy",
-    Kind.TRIGEMINY: "Trigeminy",
-}
+_EVERY_S = 10
+_STEADY_S = 3
+"""A name that no alert backs must hold for so long, or it is no change."""
+_UNBACKED = frozenset({"sinus", "paced", "other", UNREADABLE})
+_SPOILS_BEATS = frozenset({Kind.NOISE, Kind.VF})
+_LABELS = {"af": "AF", "svt": "SVT", "av_block": "AV block", "vt": "VT", "vf": "VF", UNREADABLE: ""}
+_PATTERNS = {Kind.BIGEMINY: "Bigeminy", Kind.TRIGEMINY: "Trigeminy"}
 
 
 class RhythmAnalyzer(Analyzer):
-    """Finds AF and pauses, and where beats have labels, patterns of ventricular beats."""
+    """A `rhythm` finding follows each change and every 10 s, and a `summary` the end."""
 
     name = "rhythm"
     needs_samples = False
 
     def __init__(self, stream: StreamInfo, config: Config) -> None:
         super().__init__(stream, config)
-        self._pause_s = config.rhythm.pause_s
-        # In a list of beat times, a longer gap is more often lost signal than a still heart.
-        self._longest_pause_s = math.inf if stream.leads else config.rate.asystole_s
-        self._fibrillation = Fibrillation(stream, config.rhythm)
-        self._ectopy = Ectopy(config.rhythm)
-        self._recent: deque[Beat] = deque(maxlen=_RECENT_BEATS)
-        self._unreadable_s = -math.inf
-        self._conditions: list[Condition] = []
+        self._recent = Recent()
+        self._fibrillation = Fibrillation(config.rhythm)
+        self._block = Block()
+        self._escape: Condition | None = None
+        self._summary = Summary(stream, config.rhythm)
+        self._rhythm = self._candidate = UNREADABLE
+        self._candidate_seconds = self._seconds = 0
+        self._reason = self._pattern = ""
 
     def step(self, tick: Tick) -> Results:
-        readable = _UNREADABLE.isdisjoint(tick.conditions) and any(tick.quality or (1,))
-        if not readable:
-            self._unreadable_s = tick.start_s
-        if not readable or (self._recent and tick.beats_until - self._recent[-1].t > _SILENT_S):
-            self._recent.clear()
-        self._recent += tick.beats
-
+        readable = _SPOILS_BEATS.isdisjoint(tick.conditions) and any(tick.quality or (1,))
         beats = tick.beats if readable else [beat._replace(clean=False) for beat in tick.beats]
-        self._conditions = self._ectopy.step(tick, beats)
-        if fibrillation := self._fibrillation.step(tick, beats):
-            self._conditions.append(fibrillation)
-        for beat in beats:
-            if not beat.clean:
-                self._unreadable_s = max(self._unreadable_s, beat.t + _ROUNDING_S)
-            elif self._pause_s <= beat.rr_s < self._longest_pause_s:
-                self._conditions += self._pause_before(beat)
-        return self._conditions
+        recent = self._recent
+        recent.add(tick, beats)
+        self._escape = escape_rhythm(tick, recent, self._escape)
+        fibrillation = self._fibrillation.step(tick, beats, recent)
+        episode = self._block.step(tick, recent) or fibrillation or self._escape
+        results: list[Condition | Finding] = [episode] if episode else []
+
+        self._seconds += 1
+        self._pattern = next(
+            (word for kind, word in _PATTERNS.items() if kind in tick.conditions), ""
+        )
+        self._summary.add(tick, name := name_rhythm(tick, recent, episode))
+        if self._changes_to(name) or self._seconds % _EVERY_S == 0 or tick.final:
+            results.append(self._finding(tick, episode))
+        if tick.final:
+            summary = self._summary.values(tick, recent)
+            if summary["rhythm"] in (Kind.AF, Kind.FLUTTER) and not self._summary.had_episode:
+                # The strip has ended before the evidence could build up.
+                kind = Kind(summary["rhythm"])
+                results.append(self._fibrillation.describe(tick, recent, kind, self.stream.start_s))
+            results.append(Finding(self.stream.bed, "summary", tick.t, plain(summary)))
+        return results
 
     def status(self) -> Values:
-        pvc_per_min = self._ectopy.per_minute if self.stream.leads else None
-        return {"rhythm": self._label(), "pvc_per_min": pvc_per_min}
+        label = _LABELS.get(self._rhythm, self._rhythm.capitalize())
+        is_plain = self._rhythm in ("sinus", "other")
+        return {
+            "rhythm": self._pattern if is_plain and self._pattern else label,
+            "reason": self._reason,
+        }
 
-    def _pause_before(self, beat: Beat) -> Iterator[Condition]:
-        start_s = beat.t - beat.rr_s
-        if start_s > self._unreadable_s:
-            summary = f"{beat.rr_s:.1f} s between two beats; the limit is {self._pause_s:g} s"
-            yield Condition(Kind.PAUSE, start_s, summary, {"rr_s": beat.rr_s}, until=beat.t)
+    def _changes_to(self, name: str) -> bool:
+        self._candidate_seconds = self._candidate_seconds + 1 if name == self._candidate else 1
+        self._candidate = name
+        is_settled = self._candidate_seconds >= _STEADY_S or self._rhythm in LETHAL.values()
+        if name == self._rhythm or (name in _UNBACKED and not is_settled):
+            return False
+        self._rhythm = name
+        return True
 
-    def _label(self) -> str:
-        intervals_s = [beat.rr_s for beat in self._recent if beat.rr_s > 0]
-        if len(intervals_s) < _RECENT_BEATS // 2:
-            return ""
-        holding = {condition.kind for condition in self._conditions}
-        if named := next((label for kind, label in _LABELS.items() if kind in holding), None):
-            return named
-        if 2 * sum(beat.paced for beat in self._recent) > len(self._recent):
-            return "Paced"
-        return "Regular" if max(intervals_s) < _REGULAR_RATIO * min(intervals_s) else "Irregular"
+    def _finding(self, tick: Tick, episode: Condition | None) -> Finding:
+        description = describe(self._rhythm, tick, self._recent, episode)
+        self._summary.note(self._rhythm, description)
+        self._reason = description.reason
+        has_rate = self._rhythm not in (UNREADABLE, "vf", "asystole")
+        hr_bpm = tick.hr_bpm if has_rate else None
+        return self.finding(
+            tick, {"rhythm": self._rhythm, "hr_bpm": hr_bpm, **description.values()}
+        )

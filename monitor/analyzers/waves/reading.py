@@ -14,11 +14,12 @@ STEP_S = 0.2
 RHYTHMS = ("sinus", "af", "flutter", "svt", "av_block", "ventricular", "no_qrs", "noise")
 SINUS, AF, FLUTTER, SVT, AV_BLOCK, VENTRICULAR, NO_QRS, NOISE = range(len(RHYTHMS))
 
+HELD_S = 64
 _NEAR_S = 0.06
 
 
 class Waves(NamedTuple):
-    """Probabilities over the last 12 s at most, oldest first. They are valid for one tick."""
+    """Probabilities over the last `HELD_S` at most, oldest first. They are valid for one tick."""
 
     end_s: float
     """Where the last frame ends."""
@@ -33,6 +34,13 @@ class Waves(NamedTuple):
     def start_s(self) -> float:
         """Where the first frame begins."""
         return self.end_s - len(self.frames) * FRAME_S
+
+    def last(self, seconds: float) -> "Waves":
+        """The latest part."""
+        frames, steps = round(seconds / FRAME_S), round(seconds / STEP_S)
+        return Waves(
+            self.end_s, self.frames[-frames:], self.rhythms[-steps:], self.abnormal[-steps:]
+        )
 
     def between(self, start_s: float, stop_s: float) -> Floats32:
         """The frames of a stretch, as far as they are held."""

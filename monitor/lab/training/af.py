@@ -8,7 +8,7 @@ import numpy as np
 from sklearn.ensemble import HistGradientBoostingClassifier
 
 from monitor.analyzers.rhythm import RhythmAnalyzer
-from monitor.analyzers.rhythm.fibrillation import NOT_CONDUCTED, RR_RANGE_S
+from monitor.analyzers.rhythm.timing import BRIEF_PREFIX, NOT_CONDUCTED, RR_RANGE_S
 from monitor.config.profile import load_config
 from monitor.events import Values
 from monitor.learning.model_file import Card, Model
@@ -20,7 +20,15 @@ from monitor.scoring.folds import patient_folds
 from monitor.scoring.measures import Measures, summarize
 from monitor.scoring.reference import Reference, Span, read_reference
 from monitor.signal.arrays import Bools, Floats
-from monitor.signal.irregularity import CONTEXT, FEATURES, HALF, irregularity
+from monitor.signal.irregularity import (
+    BRIEF,
+    BRIEF_FEATURES,
+    CONTEXT,
+    FEATURES,
+    HALF,
+    brief_irregularity,
+    irregularity,
+)
 from replay.physionet.catalog import record_names
 
 SEED = 0
@@ -32,6 +40,8 @@ _WITHOUT_AF = ("chf2db", "nsr2db")
 _WITH_SIGNALS = "mitdb"
 # Windows from each record, so that no patient weighs much more than another.
 _AF_WINDOWS, _AFTER_AF_WINDOWS, _IRREGULAR_WINDOWS, _REGULAR_WINDOWS = 1500, 400, 600, 100
+
+_FEATURES = FEATURES + BRIEF_FEATURES
 
 Examples = tuple[Floats, Bools]
 
@@ -66,8 +76,12 @@ def _examples(name: str) -> Examples:
         for kept in selections
         for window in _windows(rr_s[kept], times_s[kept], truth, random)
     ]
-    features = [irregularity(_varied(window, is_af, random)) for window, is_af in windows]
-    return np.reshape(features, (-1, len(FEATURES))), np.array([af for _, af in windows], bool)
+    varied = [_varied(window, is_af, random) for window, is_af in windows]
+    features = [
+        np.append(irregularity(each), brief_irregularity(each[-random.choice(BRIEF) :]))
+        for each in varied
+    ]
+    return np.reshape(features, (-1, len(_FEATURES))), np.array([af for _, af in windows], bool)
 
 
 def _truth(name: str, end_s: float) -> Reference:
@@ -125,6 +139,20 @@ def _varied(rr_s: Floats, is_af: bool, random: np.random.Generator) -> Floats:
 
 def _fitted(examples: Mapping[str, Examples], scores: Values) -> Model:
     features, is_af = (np.concatenate(part) for part in zip(*examples.values(), strict=True))
+    card = Card(
+        name="af",
+        method="Gradient-boosted trees on the irregularity of 32 to 96, and of 6 to 24, intervals",
+        features=_FEATURES,
+        trained_on=list(examples),
+        split=f"{FOLDS} folds by patient, through the streaming path; mitdb from its signals",
+        seed=SEED,
+        scores=scores,
+    )
+    long, brief = (_trees(part, is_af) for part in np.hsplit(features, [len(FEATURES)]))
+    return Model(card, {**long.to_arrays(), **brief.to_arrays(BRIEF_PREFIX)})
+
+
+def _trees(features: Floats, is_af: Bools) -> Trees:
     trees = HistGradientBoostingClassifier(
         max_iter=120,
         max_leaf_nodes=12,
@@ -134,17 +162,8 @@ def _fitted(examples: Mapping[str, Examples], scores: Values) -> Model:
         max_bins=63,
         early_stopping=False,
         random_state=SEED,
-    ).fit(features, is_af)
-    card = Card(
-        name="af",
-        method="Gradient-boosted trees on the irregularity of 32 to 96 intervals",
-        features=FEATURES,
-        trained_on=list(examples),
-        split=f"{FOLDS} folds by patient, through the streaming path; mitdb from its signals",
-        seed=SEED,
-        scores=scores,
     )
-    return Model(card, Trees.from_sklearn(trees).to_arrays())
+    return Trees.from_sklearn(trees.fit(features, is_af))
 
 
 def _measures(held_out: tuple[str, str]) -> Measures:

@@ -1,0 +1,130 @@
+"""Fits the trees that give the summary's verdict."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from sklearn.ensemble import HistGradientBoostingClassifier
+
+from monitor.analyzers.rhythm import RhythmAnalyzer
+from monitor.analyzers.rhythm.stretch import stretch_features
+from monitor.analyzers.rhythm.summary import STRETCH_S
+from monitor.analyzers.rhythm.verdict import QUESTIONS, VERDICTS, trees_prefix
+from monitor.analyzers.waves.reading import AF, FLUTTER, Waves
+from monitor.config.profile import load_config
+from monitor.events import Beat
+from monitor.lab.training.split import is_held_out
+from monitor.lab.training.wave_network.strips import challenge_verdicts, diagnosed_rhythms
+from monitor.learning.model_file import Arrays, Card, Model
+from monitor.learning.trees import Trees
+from monitor.pipeline.lane import FAST
+from monitor.pipeline.runs import analyzed_ticks, parallel_map
+from monitor.scoring.challenge_2017 import WHOLE_SET
+from monitor.signal.arrays import Floats
+from replay.physionet.catalog import record_names
+from replay.sources import open_source
+
+SEED = 0
+_DATABASES = ("challenge-2017", "challenge-2021", "ptb-xl", "ludb")
+_LABELS = dict(zip("NAO~", VERDICTS, strict=True))
+_SHIFTS = {"unreadable": 0.0, "af": 0.3, "other": 0.25}
+"""Added to the log odds: F1 is best where the rarer answer is given at less than even odds."""
+
+
+class Example(NamedTuple):
+    """One record."""
+
+    name: str
+    label: str | None
+    """None for a resting ECG without AF: its diagnosis does not tell normal from other."""
+    signal: Mapping[str, float]
+    timing: Mapping[str, float]
+
+
+def train(jobs: int | None) -> Iterator[Model]:
+    """The model, fitted on the patients that the wave network is fitted on."""
+    names = [name for each in _DATABASES for name in record_names(each) if not is_held_out(name)]
+    yield fitted([each for each in parallel_map(_example, names, "Verdicts", jobs) if each])
+
+
+def _example(name: str) -> Example | None:
+    analyzers = FAST[: FAST.index(RhythmAnalyzer)]
+    ticks = list(analyzed_ticks(open_source(name), load_config(), analyzers))
+    beats = [beat for tick in ticks for beat in tick.beats if beat.t >= ticks[-1].t - STRETCH_S]
+    assert ticks[-1].waves
+    return example(name, beats, ticks[-1].waves.last(STRETCH_S))
+
+
+def example(name: str, beats: Sequence[Beat], waves: Waves) -> Example | None:
+    """None if the diagnosis leaves open whether it is AF."""
+    label: str | None
+    if name.startswith(_DATABASES[0]):
+        label = _LABELS[challenge_verdicts()[name]]
+    elif (rhythms := diagnosed_rhythms(name)) in ((AF,), (FLUTTER,)):
+        label = "af"
+    elif AF in rhythms:
+        return None
+    else:
+        label = None
+    return Example(name, label, stretch_features(beats, waves), stretch_features(beats, None))
+
+
+def fitted(examples: Sequence[Example]) -> Model:
+    """Trees for each question, with a signal and with beat times alone."""
+    features = sorted({name for each in examples for name in each.signal})
+    arrays: dict[str, Arrays] = {}
+    for has_waves in (True, False):
+        # A list of beat times comes from another detector, and says nothing of noise or flutter.
+        asked = [each for each in examples if has_waves or _suits_timing(each)]
+        for question in QUESTIONS if has_waves else QUESTIONS[1:]:
+            if question == "other":
+                asked = [each for each in asked if each.label]
+            rows = [each.signal if has_waves else each.timing for each in asked]
+            table = np.array([[row.get(name, math.nan) for name in features] for row in rows])
+            truth = [each.label == question for each in asked]
+            trees = _trees(table, truth, _weights(asked), _SHIFTS[question])
+            arrays[question + str(has_waves)] = trees.to_arrays(trees_prefix(question, has_waves))
+            asked = [each for each in asked if each.label != question]
+    card = Card(
+        name="verdict",
+        method="Gradient-boosted trees on the beats and the wave network's reading of a stretch",
+        features=features,
+        trained_on=[each.name for each in examples],
+        split="A fifth of the patients is held out; `ecgmon evaluate --split unseen` scores them",
+        seed=SEED,
+        scores={},
+    )
+    return Model(card, {name: array for each in arrays.values() for name, array in each.items()})
+
+
+def _suits_timing(each: Example) -> bool:
+    is_flutter = each.signal.get("flutter_odds", 0) > 0
+    return each.label != "unreadable" and each.signal.get("sure_share", 0) > 0.8 and not is_flutter
+
+
+def _weights(examples: Sequence[Example]) -> Floats:
+    """The Challenge's labels get the shares that they have in its whole set."""
+    labels = [each.label if each.name.startswith(_DATABASES[0]) else None for each in examples]
+    present = {label: labels.count(label) for label in WHOLE_SET if label in labels}
+    per_record = sum(present.values()) / sum(WHOLE_SET[label] for label in present)
+    weights = {label: per_record * WHOLE_SET[label] / count for label, count in present.items()}
+    return np.array([weights[label] if label else 0.5 for label in labels])
+
+
+def _trees(table: Floats, truth: Sequence[bool], weights: Floats, shift: float) -> Trees:
+    table[:, np.isnan(table).all(axis=0)] = 0
+    trees = Trees.from_sklearn(
+        HistGradientBoostingClassifier(
+            learning_rate=0.04,
+            max_iter=180,
+            max_leaf_nodes=7,
+            min_samples_leaf=20,
+            l2_regularization=5,
+            max_features=0.1,
+            max_bins=63,
+            early_stopping=False,
+            random_state=SEED,
+        ).fit(table, truth, sample_weight=weights)
+    )
+    return trees._replace(baseline=trees.baseline + shift)
