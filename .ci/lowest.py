@@ -3,8 +3,8 @@
 import tomllib
 from pathlib import Path
 
-# The first two are not for users, and bioread needs a newer numpy than we do.
-LEFT_OUT = {"dev", "train", "biopac"}
+# The first three are not for users, and bioread needs a newer numpy than we do.
+LEFT_OUT = {"dev", "test", "train", "biopac"}
 
 project = tomllib.loads(Path("pyproject.toml").read_text())["project"]
 extras = project["optional-dependencies"]
