@@ -1,6 +1,5 @@
 """`ecgmon evaluate`"""
 
-from pathlib import Path
 from typing import Any
 
 import click
@@ -31,6 +30,16 @@ def _kinds_and_rhythms(
     if not all(kind and all(rhythms.split(",")) for kind, rhythms in pairs):
         raise click.BadParameter("name a kind of alert and a rhythm, as in svt=SVTA")
     return tuple((kind, tuple(rhythms.split(","))) for kind, rhythms in pairs)
+
+
+score_option = click.option(
+    "--score",
+    "kinds",
+    multiple=True,
+    metavar="KIND=RHYTHM,...",
+    callback=_kinds_and_rhythms,
+    help="Score a kind of alert against these reference rhythms, as in svt=SVTA.",
+)
 
 
 @click.command()
@@ -69,14 +78,7 @@ def _kinds_and_rhythms(
     metavar="DIR",
     help="Where they are.  [default: beside the records]",
 )
-@click.option(
-    "--score",
-    "kinds",
-    multiple=True,
-    metavar="KIND=RHYTHM,...",
-    callback=_kinds_and_rhythms,
-    help="Score a kind of alert against these reference rhythms, as in svt=SVTA.",
-)
+@score_option
 @click.option("--against", metavar="FILE|PROFILE", help="Compare --config with this profile.")
 @click.option("--sweep", metavar="KEY=V1,V2,...", help="Try each value of one setting.")
 @click.option("--plot", type=option.FILE, help="Save the sweep as .png, .svg or .pdf.")
@@ -103,11 +105,9 @@ def evaluate(inputs: tuple[str, ...], **options: Any) -> int:
     from monitor.scoring.evaluation import Evaluation
 
     evaluation = Evaluation(**options)
-    if any(map(selection.is_journal, inputs)):
-        if len(inputs) > 1:
-            raise InputError("a journal is scored alone, without further inputs")
+    if journal := selection.sole_journal(inputs):
         _check("a journal")
-        click.echo(evaluation.of_journal(Path(inputs[0])))
+        click.echo(evaluation.of_journal(journal))
     else:
         _check("records")
         names = evaluation.records(inputs)
@@ -116,14 +116,20 @@ def evaluate(inputs: tuple[str, ...], **options: Any) -> int:
     return evaluation.complaints.exit_code
 
 
-def _check(subject: str | None) -> None:
-    """Refuse options that would have no effect."""
+def given_options() -> list[str]:
+    """The options on the command line, such as `--run`."""
     context = click.get_current_context()
-    given = [
+    return [
         each.opts[0]
         for each in context.command.params
-        if context.get_parameter_source(each.name or "") is click.core.ParameterSource.COMMANDLINE
+        if isinstance(each, click.Option)
+        and context.get_parameter_source(each.name or "") is click.core.ParameterSource.COMMANDLINE
     ]
+
+
+def _check(subject: str | None) -> None:
+    """Refuse options that would have no effect."""
+    given = given_options()
     if subject in _RESTING and not {*given}.isdisjoint(("--detector", "--test", "--against")):
         return
     for each in (subject or "", *given):

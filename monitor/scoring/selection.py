@@ -16,8 +16,18 @@ _SQLITE_MAGIC = b"SQLite format 3\0"
 _LIVE_INPUT = re.compile(r"[a-z]{2,}:|-$")
 
 
-def is_journal(name: str) -> bool:
-    """Whether an input is an SQLite file."""
+def sole_journal(inputs: Sequence[str]) -> Path | None:
+    """The journal among the inputs, if there is one. It must be the only input."""
+    if not any(map(_is_journal, inputs)):
+        return None
+    if len(inputs) > 1:
+        raise InputError("a journal is opened alone, without further inputs")
+    return Path(inputs[0])
+
+
+def _is_journal(name: str) -> bool:
+    if Path(name).suffix == ".db":  # Also one that is missing or damaged, to be told of as such.
+        return True
     if not Path(name).is_file():
         return False
     with Path(name).open("rb") as file:

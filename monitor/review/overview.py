@@ -1,0 +1,71 @@
+"""A bed's rate and ST levels over its whole recording."""
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from monitor.events import Finding, Values, plain
+from monitor.journal.reader import BedRecord, JournalReader
+from monitor.signal.arrays import Floats
+
+_MOST_POINTS = 500
+_SHORTEST_STEP_S = 2.0
+_LONGEST_INTERVAL_S = 6.0
+"""A longer one is mostly time that could not be read."""
+_ST_EVERY_S = 10.0
+_MOST_ST_LEADS = 3
+
+
+@dataclass(slots=True)
+class _Trends:
+    beat_times_s: list[float] = field(default_factory=list)
+    st_mv: dict[str, list[tuple[float, float]]] = field(default_factory=lambda: defaultdict(list))
+    last_entry: int = 0
+
+
+class Overviews:
+    """Of a bed that is still being written, only what is new is read."""
+
+    def __init__(self) -> None:
+        self._trends: dict[tuple[int, str], _Trends] = defaultdict(_Trends)
+
+    def read(self, journal: JournalReader, bed: BedRecord) -> Values:
+        """Curves as `points` of (time, value), with the longest gap that joins two."""
+        trends = self._trends[bed.run, bed.bed]
+        _catch_up(trends, journal, bed)
+        step_s = max((bed.end_s - bed.start_s) / _MOST_POINTS, _SHORTEST_STEP_S)
+        times_s = np.array(trends.beat_times_s)
+        intervals = np.column_stack([times_s[1:], np.diff(times_s)])
+        rate = _means(intervals[intervals[:, 1] < _LONGEST_INTERVAL_S], step_s)
+        rate[:, 1] = 60 / rate[:, 1]
+        levels = {lead: _means(np.array(points), step_s) for lead, points in trends.st_mv.items()}
+        furthest = sorted(levels, key=lambda lead: -np.abs(levels[lead][:, 1]).max())
+        st_gap_s = 2.5 * max(step_s, _ST_EVERY_S)
+        return {
+            "rate": [{"points": plain(rate), "gap_s": 2 * step_s + _LONGEST_INTERVAL_S / 2}],
+            "st": [
+                {"lead": lead, "points": plain(levels[lead]), "gap_s": st_gap_s}
+                for lead in furthest[:_MOST_ST_LEADS]
+            ],
+        }
+
+
+def _catch_up(trends: _Trends, journal: JournalReader, bed: BedRecord) -> None:
+    after_s = math.nextafter(trends.beat_times_s[-1], math.inf) if trends.beat_times_s else 0.0
+    trends.beat_times_s += [beat.t for beat in journal.beats(bed.run, bed.bed, after_s)]
+    for entry in journal.entries(
+        bed.run, beds=[bed.bed], names=["ischemia"], after=trends.last_entry
+    ):
+        trends.last_entry = entry.number
+        if isinstance(entry.event, Finding):
+            for lead, mv in (entry.event.values.get("st_mv") or {}).items():
+                if mv is not None:
+                    trends.st_mv[lead].append((entry.event.t, mv))
+
+
+def _means(points: Floats, step_s: float) -> Floats:
+    """The mean (time, value) in each step that has a point."""
+    _, steps, counts = np.unique(points[:, 0] // step_s, return_inverse=True, return_counts=True)
+    return np.column_stack([np.bincount(steps, column) / counts for column in points.T])
