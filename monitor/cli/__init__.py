@@ -22,6 +22,7 @@ _COMMANDS = {
     "analyze": "Analyze records in-process, as fast as it goes.",
     "log": "Print the events of a journal.",
     "report": "Write a journal as one HTML page.",
+    "review": "Look through a journal in the browser, and judge its alerts.",
     "simulate": "Save a scenario as a WFDB record with its true annotations.",
     "fetch": "Download databases or records from PhysioNet.",
     "evaluate": "Score a database or a journal against its reference annotations.",
