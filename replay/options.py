@@ -48,8 +48,8 @@ class SourceOptions:
         first = round(min(self.from_s * fs, _ENDLESS))
         return first, None if self.to_s is None else round(min(self.to_s * fs, _ENDLESS))
 
-    def chosen(self, names: Sequence[str]) -> list[int]:
-        """Where the channels that `leads` asks for are among `names`."""
+    def chosen(self, names: Sequence[str], shown: Sequence[str] | None = None) -> list[int]:
+        """Where the channels that `leads` asks for are among `names`. An error lists `shown`."""
         known = [lead.lower() for lead in unique_leads(names)]
         places = []
         for lead in self.leads or ():
@@ -58,7 +58,7 @@ class SourceOptions:
             elif name.isdecimal() and len(name) < 9 and 1 <= int(name) <= len(names):
                 places.append(int(name) - 1)
             else:
-                among = ", ".join(unique_leads(names[:MAX_LEADS]))
+                among = ", ".join(unique_leads((shown or names)[:MAX_LEADS]))
                 raise InputError(f"--leads: no channel {lead} among {among}")
         return list(dict.fromkeys(places))
 

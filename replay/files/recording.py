@@ -14,6 +14,9 @@ _log = logging.getLogger(__name__)
 class Recording(Source):
     """A file of samples."""
 
+    scratch: tuple[object, ...] = ()
+    """The temporary folders that it reads from, which last as long as it does."""
+
     def marks(self) -> list[Mark]:
         """The reference annotations that come with it."""
         return []

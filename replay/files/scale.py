@@ -4,11 +4,12 @@ import itertools
 import logging
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
+from replay.files.complexes import Spectrum, find_complexes, resolution
 from replay.stream import Samples
 from replay.units import COUNTS, MV_PER_UNIT
 
@@ -27,18 +28,58 @@ _USUAL_SWING_MV = 1.5
 _SMALLEST_QRS_MV = 0.1
 _CONVERTER_TOP = 4095  # 12 bits, the most that hobby boards have
 _MAX_MV = 1e5
+_MV_PER_COUNT = 0.005  # that of common converters
+_POSSIBLE_SWING_MV = (0.008, 50.0)
+_OVERLOAD_MV = 200.0  # bedside monitors record swings of half of this
+_LIKE_SIZE = 30  # leads of one recording differ by less
+_TAKING_COUNTS = "taking raw counts, so ST is not judged (else pass --unit)"
 # The swings that an ECG can have in each unit. Between them nothing can be told.
 _SWINGS = {"V": (0.0, 0.008), "mV": (0.008, 15.0), "uV": (100.0, 15_000.0)}
 
 
-class Size(NamedTuple):
-    """How large the start of a signal is."""
+class Lead:
+    """What the start of one lead is like. Each property is worked out only if it is asked for."""
 
-    swing: float
-    """From trough to peak, on the largest lead."""
-    levels: Raw
-    whole: bool
-    """Whether all values are whole numbers."""
+    def __init__(self, windows: list[Raw], fs: float) -> None:
+        swings = sorted(filter(None, (float(np.ptp(window)) for window in windows))) or [0.0]
+        self.swing = swings[len(swings) // 2]
+        """From trough to peak, in a typical window that is not flat."""
+        self.is_steady = swings[-1] < 5 * swings[len(swings) // 8]
+        """Whether its windows are all of about one size, as artifact's are not."""
+        self._values, self._fs = np.concatenate(windows), fs
+
+    @cached_property
+    def level(self) -> float:
+        """The value at which it rests."""
+        return float(np.median(self._values))
+
+    @cached_property
+    def whole(self) -> bool:
+        """Whether all values are whole numbers."""
+        return bool(np.all((self._values % 1 == 0) | (self._values == self.level)))
+
+    @cached_property
+    def step(self) -> float:
+        """The smallest between two values."""
+        return resolution(self._values)
+
+    @cached_property
+    def has_qrs(self) -> bool:
+        """Whether QRS complexes stand out plainly."""
+        return find_complexes(self._values, self._fs) is not None
+
+    @cached_property
+    def sharpness(self) -> float:
+        """The share of its swing that is as fast as a QRS complex."""
+        return Spectrum(self._values, self._fs).sharpness()
+
+    @property
+    def is_smooth(self) -> bool:
+        """Whether it is slower than any ECG, VF included, or too short to tell."""
+        return len(self._values) < 2 * WINDOW_S * self._fs or self.sharpness < 0.11
+
+
+Size = list[Lead]
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,7 +89,7 @@ class Scale:
     mv_per_unit: Raw
     zero: Raw | float = 0.0
     calibrated: bool = True
-    max_mv: float = _MAX_MV
+    max_mv: Raw | float = _MAX_MV
     """What lies beyond is no measurement."""
 
     def apply(self, raw: Raw, before: Samples | None = None) -> Samples:
@@ -70,7 +111,9 @@ def measure(blocks: Iterable[Raw], fs: float) -> Size | None:
         window for window in _windows(blocks, round(WINDOW_S * fs)) if np.ptp(window, 0).any()
     )
     windows = list(itertools.islice(varied, _WINDOWS))
-    return _size(windows) if windows else None
+    if not windows:
+        return None
+    return [Lead([window[:, i] for window in windows], fs) for i in range(windows[0].shape[1])]
 
 
 def _windows(blocks: Iterable[Raw], length: int) -> Iterator[Raw]:
@@ -87,56 +130,93 @@ def _windows(blocks: Iterable[Raw], length: int) -> Iterator[Raw]:
 
 
 def _filled(window: Raw) -> Raw:
-    present = np.abs(window) < ABSURD
+    if (present := np.abs(window) < ABSURD).all():
+        return window
     columns = (column[known] for column, known in zip(window.T, present.T, strict=True))
     return np.where(present, window, [np.median(c) if len(c) else 0.0 for c in columns])
 
 
-def _size(windows: list[Raw]) -> Size:
-    swings = sorted(float(np.ptp(window, axis=0).max()) for window in windows)
-    rows = np.concatenate(windows)
-    levels = np.median(rows, axis=0)
-    return Size(swings[len(swings) // 2], levels, bool(np.all((rows % 1 == 0) | (rows == levels))))
+def find_scale(
+    origin: str, units: Sequence[str | None], size: Size | None, insist: bool = False
+) -> Scale:
+    """The scale for each lead by itself. Its size tells a unit that is missing, or 1000 times off.
 
-
-def find_scale(origin: str, units: Sequence[str | None], size: Size | None) -> Scale:
-    """The scale for the stated units. Where one is not stated, the size of the signal tells."""
-    if None in units:
-        guess = _guess_unit(origin, size)
-        units = [unit or guess for unit in units]
-    if COUNTS in units:
-        return _rough_scale(len(units), size)
-    scale = Scale(np.array([MV_PER_UNIT[str(unit)] for unit in units]))
-    if size and len(set(units)) == 1:
-        swing_mv = size.swing * scale.mv_per_unit[0]
-        if not 0.005 < swing_mv < 50:
-            doubt = "%s: in %s the signal swings by %.3g mV, unlike an ECG; check --unit"
-            _log.warning(doubt, origin, units[0], swing_mv)
-    return scale
-
-
-def _guess_unit(origin: str, size: Size | None) -> str:
+    With `insist`, the units are the user's own word and are followed in any case.
+    """
     if size is None:
-        return "mV"
-    fitting = [unit for unit, (low, high) in _SWINGS.items() if low <= size.swing <= high]
-    if size.whole or not fitting:
-        doubt = "%s: no unit is stated; taking raw counts, so ST is not judged (else pass --unit)"
-        _log.warning(doubt, origin)
-        return COUNTS
-    if fitting != ["mV"] or size.swing < _SMALLEST_QRS_MV:
-        doubt = "%s: no unit is stated; taking %s from the size of the signal (else pass --unit)"
-        _log.warning(doubt, origin, fitting[0])
-    return fitting[0]
+        mv_per_unit = np.array([MV_PER_UNIT.get(unit or "mV", 1.0) for unit in units])
+        return Scale(mv_per_unit, 0.0, COUNTS not in units, ABSURD if COUNTS in units else _MAX_MV)
+    scales, doubts = [], []
+    for lead, stated in zip(size, units, strict=False):
+        unit, doubt = (stated, "") if stated else _guess_unit(_largest_peer(lead, size))
+        if unit != COUNTS:
+            unit, correction = _checked_unit(unit, lead, insist)
+            doubt = correction or doubt
+        doubts.append(doubt)
+        scales.append(
+            _rough_scale(lead, size) if unit == COUNTS else (MV_PER_UNIT[unit], 0, np.nan)
+        )
+    for doubt in dict.fromkeys(filter(None, doubts)):
+        _log.warning("%s: %s", origin, doubt)
+    mv_per_unit, zero, max_mv = np.array(scales, float).T
+    calibrated = np.isnan(max_mv)
+    return Scale(mv_per_unit, zero, bool(calibrated.all()), np.where(calibrated, _MAX_MV, max_mv))
 
 
-def _rough_scale(width: int, size: Size | None) -> Scale:
-    if size is None:
-        return Scale(np.ones(width), calibrated=False, max_mv=ABSURD)
-    counts_per_mv, max_mv = max(size.swing / _USUAL_SWING_MV, 1 / ABSURD), _MAX_MV
-    level = float(size.levels.min())
-    if size.whole and 100 < level < _CONVERTER_TOP and size.swing <= _CONVERTER_TOP:
+def _largest_peer(lead: Lead, size: Size) -> Lead:
+    """The lead that tells best which unit this one is in. A faint one cannot tell for itself."""
+    if len(size) == 1:
+        return lead
+    peers = [other for other in size if other.swing <= _LIKE_SIZE * lead.swing or not lead.swing]
+    if not lead.has_qrs:
+        peers = [other for other in size if other.has_qrs] or peers
+    return max(peers, key=lambda other: other.swing)
+
+
+def _guess_unit(lead: Lead) -> tuple[str, str]:
+    """The unit, and what the user must know about the guess."""
+    unit = next((unit for unit, (low, high) in _SWINGS.items() if low <= lead.swing <= high), None)
+    # The noise of an asystole must stay small.
+    if unit == "V" and lead.step > _SMALLEST_QRS_MV / 1000:
+        unit = "mV"
+    elif unit is None and lead.swing < _SWINGS["uV"][0] and not lead.has_qrs:
+        unit = "uV"
+    if lead.whole or unit is None:
+        return COUNTS, f"no unit is stated; {_TAKING_COUNTS}"
+    if unit == "mV" and lead.swing >= _SMALLEST_QRS_MV:
+        return unit, ""
+    return unit, f"no unit is stated; taking {unit} from the size of the signal (else pass --unit)"
+
+
+def _checked_unit(unit: str, lead: Lead, insist: bool) -> tuple[str, str]:
+    """The unit in which a lead has the size of an ECG, and what the user must know about it."""
+    low, high = _POSSIBLE_SWING_MV
+    swing_mv = lead.swing * MV_PER_UNIT[unit]
+    # A lead that is merely silent is never magnified.
+    if low <= swing_mv <= high or (swing_mv < low and not lead.has_qrs):
+        return unit, ""
+    doubt = f"in {unit} a lead is far too {'small' if swing_mv < low else 'large'}, unlike an ECG"
+    fitting = [other for other, mv in MV_PER_UNIT.items() if low <= lead.swing * mv <= high]
+    # A loose electrode jumps and drifts far, or hums or hisses loudly. VF lies between these.
+    could_be_vf = lead.is_steady and not lead.is_smooth and lead.sharpness < 0.65
+    if insist or not (lead.has_qrs or (could_be_vf and swing_mv > _OVERLOAD_MV)):
+        return unit, f"{doubt}; check --unit"
+    if lead.whole or not fitting:
+        return COUNTS, f"{doubt}; {_TAKING_COUNTS}"
+    nearest = min(fitting, key=lambda other: abs(np.log(lead.swing * MV_PER_UNIT[other])))
+    return nearest, f"{doubt}; taking its unit for {nearest} (else pass --unit {unit})"
+
+
+def _rough_scale(lead: Lead, size: Size) -> tuple[float, float, float]:
+    """For counts: the mV of each, the count at rest, and the most mV that can be a sample."""
+    counts_per_mv, max_mv = max(lead.swing / _USUAL_SWING_MV, 1 / ABSURD), _MAX_MV
+    if not lead.has_qrs:  # the noise of an asystole, or of a dead lead, must stay small
+        peers = [other.swing for other in size if other.has_qrs or not lead.swing]
+        counts_per_mv = max(counts_per_mv, max(peers, default=0) / _USUAL_SWING_MV)
+        counts_per_mv = max(counts_per_mv, lead.step / _MV_PER_COUNT)
+    if lead.whole and 100 < lead.level < _CONVERTER_TOP and lead.swing <= _CONVERTER_TOP:
         # An amplifier rests at mid-range and gives about 3 mV from rail to rail. Knowing that
-        # keeps the noise of an asystole small, and tells two lines run together from a sample.
-        counts_per_mv = max(counts_per_mv, level / 4)
+        # keeps noise small too, and tells two lines run together from a sample.
+        counts_per_mv = max(counts_per_mv, lead.level / 4)
         max_mv = 2 * _CONVERTER_TOP / counts_per_mv
-    return Scale(np.full(width, 1 / counts_per_mv), size.levels, False, max_mv)
+    return 1 / counts_per_mv, lead.level, max_mv

@@ -9,6 +9,7 @@ from pathlib import Path
 from replay.errors import InputError
 
 MAX_LINE_LENGTH = 65_536
+MAX_WHOLE_BYTES = 1 << 27
 _READ_BYTES = 1 << 18
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -34,6 +35,24 @@ def detect_encoding(start: bytes) -> str:
     except UnicodeDecodeError:
         return "cp1252"
     return "utf-8"
+
+
+def is_text(start: bytes) -> bool:
+    """Whether a file that starts with these bytes is text."""
+    is_wide = detect_encoding(start) not in ("utf-8", "cp1252")
+    return is_wide or len(_CONTROL_BYTES.findall(start)) <= len(start) / 50
+
+
+def decode(content: bytes) -> str:
+    """All of a text, or its start."""
+    return content.decode(detect_encoding(content), "replace").lstrip("\ufeff")
+
+
+def read_whole(path: Path) -> bytes:
+    """All of a file whose format cannot be read in pieces."""
+    if path.stat().st_size > MAX_WHOLE_BYTES:
+        raise InputError(f"larger than the limit of {MAX_WHOLE_BYTES >> 20} MB for its format")
+    return path.read_bytes()
 
 
 class LineSplitter:
@@ -63,10 +82,8 @@ def read_lines(path: Path) -> Generator[list[str], None, None]:
     with path.open("rb") as file:
         data = file.read(_READ_BYTES)
         encoding = detect_encoding(data)
-        if data.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
-            raise InputError("a workbook or an archive; save it as CSV, or unpack it")
-        if encoding in ("utf-8", "cp1252") and len(_CONTROL_BYTES.findall(data)) > len(data) / 50:
-            raise InputError("neither text nor EDF, and no WFDB header (.hea) lies beside it")
+        if not is_text(data):
+            raise InputError("in no format that is read, and no WFDB header (.hea) lies beside it")
         splitter = LineSplitter(encoding)
         while data:
             yield splitter.feed(data)

@@ -11,6 +11,7 @@ from datetime import UTC, datetime
 from replay.files.scale import LEAD_OFF
 
 _LONGEST_VALUE = 64
+_FEW_LINES = 150
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _PADDING = " \t\xa0\u202f\"'\x1a\0"
 _MISSING = frozenset({"", "-", "--", "?", "na", "n/a", "#n/a", "nan", "-nan", "null", "none"})
@@ -27,6 +28,7 @@ _GROUPED = {
 _HALVES = re.compile(
     r"(-?(?:0|[1-9]\d{0,15}|[1-9]\d{0,2}(?:\.\d{3})+))(?:,(\d+(?:[eE][+-]?\d+)?))?"
 )
+_SERIAL_MONITOR = re.compile(r"\s*(\d\d?:\d\d:\d\d[.,]\d+) ?-> ?")  # the Arduino IDE's stamp
 _UNIT = re.compile(r"(?<=\d) ?([mnuµμ]?[sv])$")
 _LEDGER_MINUS = re.compile(r"\(([\d.,]+)\)|([\d.,]+)-")
 
@@ -44,6 +46,9 @@ class Dialect:
 
     def split(self, line: str) -> list[str]:
         """The cells of a line, without quotes and blanks, and without empty ones at the end."""
+        if "->" in line and (stamped := _SERIAL_MONITOR.match(line)):
+            return [stamped[1], *self.split(line[stamped.end() :])]
+        line = line.partition("\t#")[0]  # LabChart's comments
         if self.separator is None:
             cells = [line.rstrip(",;")]
         elif self.separator == " ":
@@ -134,8 +139,10 @@ def _is_cut_at_decimal_commas(dialect: Dialect, lines: Sequence[str]) -> bool:
     if wholes == sorted(set(wholes)):  # a time column
         return False
     decimals = [match[2] or "" for match in halves]
-    return any(re.match(r"-0,|.*,0\d", match[0]) for match in halves) or (
-        max(map(len, decimals)) == 1 and len(set(decimals)) > 3
+    return (
+        any(re.match(r"-0,|.*,0\d", match[0]) for match in halves)
+        or (max(map(len, decimals)) == 1 and len(set(decimals)) > 3)
+        or (len(lines) < _FEW_LINES and max(wholes) < 3)  # intervals in seconds, such as 0,814
     )
 
 

@@ -14,7 +14,7 @@ from replay.files.scale import Raw
 from replay.files.tables.cells import Dialect, clock_seconds, detect_dialect, stated_unit
 from replay.files.tables.clock import Pace, find_pace
 from replay.files.tables.headings import Heading, read_headings
-from replay.files.tables.preamble import Preamble, read_preamble
+from replay.files.tables.preamble import Preamble, read_known_preamble, read_preamble
 from replay.units import find_seconds
 
 MAX_HEADER_LINES = 1000
@@ -77,7 +77,9 @@ def read_column(dialect: Dialect, cells: Sequence[str], is_clock: bool) -> list[
 
 def outline(lines: Sequence[str]) -> Outline:
     """Study the first lines of a table."""
-    filled = [line for line in lines if re.search(r"\d", line)]
+    known = read_known_preamble(lines)
+    skipped = known.lines if known else 0
+    filled = [line for line in lines[skipped:] if re.search(r"\d", line)]
     # What lies above the data may have digits too, but it is short.
     later = filled[min(len(filled) // 2, _USUAL_PREAMBLE_LINES) :]
     sample = later[:: len(later) // _SAMPLE_LINES + 1]
@@ -88,12 +90,14 @@ def outline(lines: Sequence[str]) -> Outline:
     kinds = _kinds_of_columns(dialect, sampled_rows)
     width = max(Counter(map(len, sampled_rows)).most_common(1)[0][0], max(kinds) + 1)
 
-    first = _first_row(dialect, lines, kinds)
+    first = skipped + _first_row(dialect, lines[skipped:], kinds)
     above = {n: line for n, line in enumerate(lines[:first]) if dialect.split(line)}
     if len(above) > MAX_HEADER_LINES:
         raise InputError(f"more than the limit of {MAX_HEADER_LINES} lines lie above the samples")
-    preamble = read_preamble(list(above.values()))
-    headings = [Heading(name, "") for name in preamble.columns]
+    preamble = known or read_preamble(list(above.values()))
+    headings = list(preamble.columns)
+    if known and len(headings) < width:  # its times are rounded, and it states the rate
+        headings[:0] = [Heading("index", "")] * (width - len(headings))
     if len(headings) != width:
         headings, first = read_headings(dialect, above, width, first)
     width = len(headings)

@@ -48,8 +48,8 @@ def read_headings(
             units = cells
         elif width <= len(cells) <= width + _MOST_EMPTY_COLUMNS:
             units += [""] * len(cells)
-            return [_heading(*each) for each in zip(cells, units, strict=False)], begins
-    return [_heading("", unit) for unit in (units + [""] * width)[:width]], first_row
+            return [split_unit(*each) for each in zip(cells, units, strict=False)], begins
+    return [split_unit("", unit) for unit in (units + [""] * width)[:width]], first_row
 
 
 def _is_row_of_units(cells: list[str]) -> bool:
@@ -59,7 +59,7 @@ def _is_row_of_units(cells: list[str]) -> bool:
     return sure + blank == len(cells) or (sure > 1 and sure + blank >= len(cells) / 2)
 
 
-def _heading(name: str, unit: str) -> Heading:
+def split_unit(name: str, unit: str = "") -> Heading:
     """Takes the unit off a name such as `II (mV)`, `ecg_uV` or `time/s`."""
     name, unit = name[:200], unit.lower().strip("()[]- ")
     bracketed = re.fullmatch(r"(.*?)[ _]*[(\[](?:in )?([^()\[\]]*)[)\]]", name)

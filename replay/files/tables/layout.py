@@ -8,8 +8,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from replay.errors import InputError
-from replay.files.channels import NoEcgError, choose_channels, names_ecg, names_other
-from replay.files.scale import Scale, Size, find_scale
+from replay.files.channels import (
+    NoEcgError,
+    confirmed_channels,
+    discreet,
+    names_ecg,
+    names_other,
+    possible_channels,
+)
+from replay.files.scale import Scale, Size, find_scale, measure
 from replay.files.tables.clock import RATE_TOLERANCE, find_pace
 from replay.files.tables.columns import Column, Outline, outline
 from replay.leads import STANDARD_LEADS, canonical_lead, unique_leads
@@ -20,8 +27,9 @@ from replay.units import find_unit
 _log = logging.getLogger(__name__)
 
 _TIME_NAME = re.compile(r".*(time|zeit|temp[so]\b|tiempo|elapsed|stamp|clock).*|t|t[ _(\[].*")
-_COUNTER_NAME = re.compile(r"(sample|index|idx|row|count|seq|nseq|frame|packet|n|nr|no|#)\b.*")
-_SHORT_NAME = re.compile(r"[a-z]{1,4}[ _.-]?\d{0,2}r?|v\d-v\d", re.IGNORECASE)
+_COUNTER_NAME = re.compile(
+    r".*(sample|index|idx|count|seq|frame|packet|pkt|block|number).*|(.* )?(row|n|nr|no|id|#)\W*"
+)
 _CHANNEL = re.compile(r"ch(annel)?[ _]?\d+", re.IGNORECASE)
 _MOST_GARBLED = 0.2
 _BITALINO_SPAN_MV = 3.0
@@ -38,6 +46,8 @@ class Layout:
     fs: float
     leads: tuple[str, ...]
     units: list[str | None]
+    insist: bool
+    """Whether the units are the user's own word."""
 
     def first_leads(self, count: int) -> "Layout":
         """The same table, read for only so many leads."""
@@ -49,38 +59,39 @@ class Layout:
         if (bits := self.outline.preamble.converter_bits) and None in self.units:
             mv_per_count = np.full(len(self.signals), _BITALINO_SPAN_MV / 2**bits)
             return Scale(mv_per_count, 2.0 ** (bits - 1))
-        return find_scale(self.origin, self.units, size)
+        return find_scale(self.origin, self.units, size, self.insist)
 
 
 def detect_layout(origin: str, lines: Sequence[str], options: SourceOptions) -> Layout:
     """The layout of a table that starts with these lines."""
-    table = outline(lines)
+    return lay_out(origin, outline(lines), options)
+
+
+def lay_out(origin: str, table: Outline, options: SourceOptions) -> Layout:
+    """The layout of a table with this outline."""
     clocks = [column for column in table.columns if _tells_time(column, len(table.columns))]
     others = [column for column in table.columns if column not in clocks]
     if not others:
         raise NoEcgError("it holds times, not samples of an ECG")
     if any(not column.pace and find_pace(-column.values) for column in clocks):
         raise InputError("its time column runs backward; sort the rows by time")
-    signals, names = _choose_signals(origin, others, table.preamble.lead, options)
+    clock = _choose_clock(origin, clocks, options.fs or table.preamble.fs)
+    rate = options.fs or (clock and _rate_of(clock)) or table.preamble.fs
+    signals, names = _choose_signals(others, table.preamble.lead, rate, options)
     for column in signals:
         if column.garbled > _MOST_GARBLED * len(column.values) + 2:
             place = column.place + 1
             raise InputError(
                 f"{column.garbled} of the first cells of column {place} are no numbers"
             )
-    clock = min((column for column in clocks if column.pace), key=_clock_rank, default=None)
     fs = _find_rate(origin, table, clock, options)
     asked = options.unit and find_unit(options.unit)
     units = [asked or find_unit(column.unit) or table.preamble.unit for column in signals]
-    return Layout(origin, table, signals, clock, fs, unique_leads(names), units)
+    return Layout(origin, table, signals, clock, fs, unique_leads(names), units, bool(asked))
 
 
-def could_hold_ecg(lines: Sequence[str]) -> bool:
-    """Whether a text that starts with these lines is a table with more than times in it."""
-    try:
-        columns = outline(lines).columns
-    except NoEcgError:
-        return False
+def could_hold_ecg(columns: Sequence[Column]) -> bool:
+    """Whether a table has more than times and other signals in it."""
     return not all(
         _tells_time(column, len(columns)) or names_other(column.name) for column in columns
     )
@@ -88,8 +99,8 @@ def could_hold_ecg(lines: Sequence[str]) -> bool:
 
 def _tells_time(column: Column, count: int) -> bool:
     """Whether a column holds times or row numbers."""
-    name = column.name.lower().replace("_", " ")
-    if column.is_clock or _TIME_NAME.fullmatch(name) or column.seconds_per_unit:
+    name = column.name
+    if is_named_time(column):
         return not names_ecg(name) or column.pace is not None
     if not column.pace or names_ecg(name):
         return False
@@ -98,29 +109,54 @@ def _tells_time(column: Column, count: int) -> bool:
     return (count > 1 and rises.sum() >= 2) or (len(rises) > 20 and bool(rises.all()))
 
 
-def _clock_rank(column: Column) -> tuple[bool, bool, float]:
-    """The best clock gives a rate, and has the least jitter."""
-    assert column.pace
-    jitter = round(column.pace.longest_step / column.pace.step, 1)
-    return _rate_of(column) is None, not column.pace.distinct, jitter
+def is_named_time(column: Column) -> bool:
+    """Whether a column's heading, unit or notation says that it holds times."""
+    return bool(column.seconds_per_unit or names_time(column.name))
+
+
+def names_time(name: str) -> bool:
+    """Whether this is a name for times."""
+    return bool(_TIME_NAME.fullmatch(name.lower().replace("_", " ")))
+
+
+def _choose_clock(origin: str, rising: list[Column], stated_fs: float | None) -> Column | None:
+    """The column that keeps time. A counter only shows lost rows, and only if it counts each."""
+    clocks = []
+    for column in rising:
+        if not (pace := column.pace):
+            continue
+        rate = _rate_of(column)
+        agrees = rate and (not stated_fs or abs(rate / stated_fs - 1) <= RATE_TOLERANCE)
+        if (named := is_named_time(column)) or agrees or (pace.even and pace.step == 1):
+            jitter = round(pace.longest_step / pace.step, 1)
+            clocks.append(((rate is None, not named, not pace.even, jitter), column))
+    clock = min(clocks, key=lambda ranked: ranked[0])[1] if clocks else None
+    if clock and clock.pace and not is_named_time(clock) and not stated_fs:
+        is_plainly_seconds = not clock.name and clock.pace.step < 1
+        if (rate := _rate_of(clock)) and not is_plainly_seconds:
+            doubt = "%s: taking column %d for a clock, which gives %g Hz (else pass --fs)"
+            _log.warning(doubt, origin, clock.place + 1, rate)
+    return clock
 
 
 def _rate_of(clock: Column) -> float | None:
-    if clock.pace is None or (_COUNTER_NAME.fullmatch(clock.name.lower()) and clock.pace.step == 1):
+    is_counter = _COUNTER_NAME.fullmatch(clock.name.lower().replace("_", " "))
+    if clock.pace is None or ((is_counter or names_other(clock.name)) and not is_named_time(clock)):
         return None
     return clock.pace.rate_hz(clock.seconds_per_unit)
 
 
 def _choose_signals(
-    origin: str, columns: list[Column], lead: str | None, options: SourceOptions
+    columns: list[Column], lead: str | None, fs: float | None, options: SourceOptions
 ) -> tuple[list[Column], list[str]]:
     """The columns to read, and their leads. `lead` is what the lines above the table name."""
     varied = [column for column in columns if names_ecg(column.name) or _is_analogue(column)]
     if not options.leads:
-        chosen = _likely_signals(origin, varied or columns)
+        chosen = _likely_signals(varied or columns, fs)
     else:
         try:
-            chosen = [columns[place] for place in options.chosen([c.name for c in columns])]
+            names = [column.name for column in columns]
+            chosen = [columns[place] for place in options.chosen(names, [*map(discreet, names)])]
         except InputError:
             chosen = columns if len(columns) == len(options.leads) else varied
             is_naming = not any(canonical_lead(c.name) in STANDARD_LEADS for c in columns)
@@ -130,11 +166,13 @@ def _choose_signals(
     return chosen, [_lead_name(c.name, lead if len(chosen) == 1 else None) for c in chosen]
 
 
-def _likely_signals(origin: str, columns: list[Column]) -> list[Column]:
-    # An unknown heading could be a person's name, so no message shows it.
-    names = [c.name if names_ecg(c.name) or names_other(c.name) else "" for c in columns]
-    places = choose_channels(origin, names, [c.unit for c in columns], SourceOptions())
+def _likely_signals(columns: list[Column], fs: float | None) -> list[Column]:
+    places = possible_channels([discreet(c.name) for c in columns], [c.unit for c in columns])
     chosen = [columns[place] for place in places]
+    if len(chosen) > 1 and fs and MIN_FS_HZ <= fs <= MAX_FS_HZ:
+        size = measure([np.column_stack([column.values for column in chosen])], fs)
+        names = [column.name if names_ecg(column.name) else "" for column in chosen]
+        chosen = [chosen[place] for place in confirmed_channels(names, size)]
     if len(chosen) > 1 and not all(names_ecg(c.name) or _CHANNEL.fullmatch(c.name) for c in chosen):
         raise InputError(
             f"{len(chosen)} columns could be ECG; with --leads, name each in order "
@@ -153,9 +191,7 @@ def _lead_name(heading: str, stated: str | None) -> str:
     """A heading becomes a lead's name only if it cannot be a title with a person's name."""
     if canonical_lead(heading) in STANDARD_LEADS:
         return heading
-    if stated is None and names_ecg(heading) and _SHORT_NAME.fullmatch(heading):
-        return heading.upper()
-    return stated or "ECG"
+    return stated or (discreet(heading) if names_ecg(heading) else "ECG")
 
 
 def _find_rate(origin: str, table: Outline, clock: Column | None, options: SourceOptions) -> float:

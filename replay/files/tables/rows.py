@@ -36,7 +36,7 @@ class RowReader:
         self._clock = Clock(layout.origin, pace, layout.fs, quiet) if pace else None
         self._lines_read = 0
         self._skipped = 0
-        # The last row waits for the next, without which its stamp cannot be judged.
+        # The last rows wait for the next, without which their stamps cannot be judged.
         self._held = np.zeros((0, len(self._columns) + 1))
 
     def feed(self, lines: Sequence[str]) -> Iterator[Raw]:
@@ -63,16 +63,16 @@ class RowReader:
 
     def finish(self) -> Iterator[Raw]:
         """The last samples."""
-        if self._clock and len(self._held) and self._clock.is_far(self._held[0, -2]):
-            self._skip([self._held[0, -1]])  # a row of totals, or one that was cut off
-            self.restart()
+        if self._clock and len(self._held) and self._clock.ends_far(self._held[:, -2]):
+            self._skip([self._held[-1, -1]])  # a row of totals, or one that was cut off
+            self._held = self._held[:-1]
         yield from self._flush()
         if self._skipped > 1 and not self._quiet:
             _log.warning("%s: skipped %d garbled rows in all", self._layout.origin, self._skipped)
 
     def _flush(self) -> Iterator[Raw]:
         if self._clock:
-            yield from self._spaced(self._clock, self._held)
+            yield from self._spaced(self._clock, self._held, len(self._held))
         self.restart()
 
     def _parse(self, lines: Sequence[str]) -> Raw:
@@ -113,8 +113,8 @@ class RowReader:
         for number, line in enumerate(lines, first_number):
             cells = dialect.split(line)
             if len(cells) != width:
-                if cells == ["!"]:
-                    cells *= width
+                if cells[-1:] == ["!"] and len(cells) < min(width, 3):
+                    cells += ["!"] * (width - len(cells))
                 elif len(cells) > width or (cells and _is_cut(line, dialect.separator, needed)):
                     self._skip([number])
                     continue
@@ -144,15 +144,16 @@ class RowReader:
         self._skip(rows[strays, -1].tolist())
         rows = rows[~strays]
         rows = rows[np.append(~clock.superseded(rows[:, -2]), True)]
-        self._held = rows[-1:]
-        yield from self._spaced(clock, rows[:-1])
+        count = clock.settled(rows[:, -2])
+        self._held = rows[count:]
+        yield from self._spaced(clock, rows, count)
 
-    def _spaced(self, clock: Clock, rows: Raw) -> Iterator[Raw]:
-        if not len(rows):
+    def _spaced(self, clock: Clock, rows: Raw, count: int) -> Iterator[Raw]:
+        if not count:
             return
-        missing = clock.missing_before(rows[:, -2])
+        missing = clock.missing_before(rows[:, -2], count)
         starts = np.union1d([0], np.flatnonzero(missing))
-        for start, run in zip(starts, np.split(rows, starts[1:]), strict=True):
+        for start, run in zip(starts, np.split(rows[:count], starts[1:]), strict=True):
             yield from missing_rows(int(missing[start]), self._width)
             yield run[:, : self._width]
 

@@ -1,97 +1,127 @@
-"""A WFDB record of any layout, at the rate of its ECG."""
+"""A WFDB record of any layout."""
 
-import bisect
 import dataclasses
-import itertools
-import logging
+import functools
 import re
-from collections.abc import Sequence
-from pathlib import Path
+from collections.abc import Callable, Sequence
+from pathlib import Path, PureWindowsPath
 
 import numpy as np
 
 from replay.errors import InputError
-from replay.files.channels import choose_channels
+from replay.files.channels import names_ecg, names_other
+from replay.files.contents import Channel, Contents, Series, Stored, repeated, spliced, take
 from replay.files.scale import Raw
-from replay.files.seekable import SeekableRecord
 from replay.files.wfdb.annotations import Mark, read_marks
 from replay.files.wfdb.header import NO_FILE, Header, Signal, read_header
 from replay.files.wfdb.patient import describe_patient
-from replay.files.wfdb.samples import SignalFile
+from replay.files.wfdb.samples import Counts, SignalFile
 from replay.leads import unique_leads
-from replay.options import SourceOptions
-from replay.stream import StreamInfo
 from replay.units import MV_PER_UNIT, find_unit
-
-_log = logging.getLogger(__name__)
 
 _BEATS_HINT = "to analyze annotated beats alone, pass --beats EXT"
 _LUDB_FOLDER = re.compile(r"ludb|lobachevsky.*")
 _LUDB_GAIN = 1000.0
 
 
-class WfdbRecord(SeekableRecord):
-    """Gaps between segments, and leads that a segment lacks, are missing samples."""
+def read(path: Path) -> Contents:
+    """The record with this path, which has no extension."""
+    header = _with_true_gains(path, read_header(path))
+    record = _Record(path, header)
+    channels = [
+        Channel(
+            signal.name,
+            signal.unit,
+            header.fs * signal.per_frame,
+            functools.partial(record.samples, place),
+            signal.calibrated,
+        )
+        for place, signal in enumerate(record.signals)
+    ]
+    warnings = []
+    if _gains_contradict(record.signals, channels):
+        warnings.append("its gains break III = II - I, so ST levels cannot be trusted")
+        channels = [dataclasses.replace(channel, calibrated=False) for channel in channels]
 
-    def __init__(self, name: str, path: Path, options: SourceOptions) -> None:
+    def marks() -> list[Mark]:
+        return read_marks(path, "atr", header.fs) if Path(f"{path}.atr").is_file() else []
+
+    return Contents(channels, describe_patient(path, header.comments), warnings, marks=marks)
+
+
+class _Record:
+    """Gaps between segments, and signals that a segment lacks, are missing samples."""
+
+    def __init__(self, path: Path, header: Header) -> None:
         self._path = path
-        header = _with_true_gains(path, read_header(path))
-        self._frame_fs = header.fs
         parts = _read_parts(path, header)
-        signals = next((part.signals for part in parts if part.signals), ())
-        if not signals:
+        self.signals = next((part.signals for part in parts if part.signals), ())
+        if not self.signals:
             raise InputError(f"the record has annotations only; {_BEATS_HINT}")
-        names = [signal.name for signal in signals]
-        chosen = choose_channels(name, names, [signal.unit for signal in signals], options)
-        wanted = {unique_leads(names)[place]: signals[place] for place in chosen}
-        self._per_frame = max(signal.per_frame for signal in wanted.values())
-        fs = header.fs * self._per_frame
-        info = StreamInfo(path.name, fs, tuple(wanted))
+        self._has_layout = parts[0].frames == 0
+        self._parts = [part for part in parts if part.frames != 0]
+        self._files: dict[tuple[int, str], SignalFile] = {}
+        # The leads are read in turn, and share their file.
+        self._decode: Callable[[SignalFile, int, int], list[Counts]]
+        self._decode = functools.lru_cache(maxsize=3)(SignalFile.read)
 
-        self._segments = [_Segment(path, part, wanted) for part in parts if part.frames != 0]
-        self._starts = [0, *itertools.accumulate(segment.frames for segment in self._segments)]
-        self._width, length = len(wanted), self._starts[-1] * self._per_frame
-        if not length:
-            raise InputError("the record has no samples")
-        super().__init__(name, fs, length, [signal.unit for signal in wanted.values()], options)
+    def samples(self, place: int) -> Series:
+        wanted, pieces, frames = self.signals[place], [], 0
+        for index, part in enumerate(self._parts):
+            found = self._place_in(part, place)
+            if found is not None and part.signals[found].file != NO_FILE:
+                piece = self._piece(index, found, wanted.unit)
+                ratio = wanted.per_frame / part.signals[found].per_frame
+                pieces.append((frames * wanted.per_frame, repeated(piece, ratio)))
+                frames += len(piece) // part.signals[found].per_frame
+            else:
+                frames += part.frames or 0
+        return spliced(pieces, frames * wanted.per_frame)
 
-        calibrated = self._scale.calibrated and all(s.calibrated for s in wanted.values())
-        if calibrated and self._gains_contradict(wanted, min(length, round(10 * fs))):
-            _log.warning("%s: its gains break III = II - I, so ST levels cannot be trusted", name)
-            calibrated = False
-        age, sex = describe_patient(path, header.comments)
-        self.info = dataclasses.replace(
-            info, calibrated=calibrated, start_s=self._span.start / fs, age=age, sex=sex
-        )
+    def _place_in(self, part: Header, place: int) -> int | None:
+        """By name under a layout segment. Else by position, unless that mixes ECG with others."""
+        pairs = zip(self.signals, part.signals, strict=False)
+        is_mixed = any(names_ecg(ours.name) and names_other(its.name) for ours, its in pairs)
+        if not self._has_layout and not is_mixed and len(part.signals) == len(self.signals):
+            found = place
+        else:
+            names = unique_leads(signal.name for signal in part.signals)
+            name = unique_leads(signal.name for signal in self.signals)[place]
+            found = names.index(name) if name in names else -1
+        return found if found >= 0 and part.signals[found].format else None
 
-    def marks(self) -> list[Mark]:
-        annotated = Path(f"{self._path}.atr").is_file()
-        return read_marks(self._path, "atr", self._frame_fs) if annotated else []
+    def _piece(self, index: int, place: int, unit: str) -> Stored:
+        """One signal of one segment, in this unit."""
+        part = self._parts[index]
+        signal = part.signals[place]
+        if (index, signal.file) not in self._files:
+            self._files[index, signal.file] = _open_file(self._path, part, signal.file)
+        file, per_frame = self._files[index, signal.file], signal.per_frame
+        in_file = sum(other.file == signal.file for other in part.signals[:place])
+        gain = signal.gain * _mv_per(unit) / _mv_per(signal.unit)
 
-    def _read(self, first: int, stop: int) -> Raw:
-        first_frame, stop_frame = first // self._per_frame, -(-stop // self._per_frame)
-        raw = np.full(((stop_frame - first_frame), self._per_frame, self._width), np.nan)
-        index = bisect.bisect_right(self._starts, first_frame) - 1
-        while (start := self._starts[index]) < stop_frame:
-            begin, end = max(start, first_frame), min(self._starts[index + 1], stop_frame)
-            self._segments[index].fill(raw[begin - first_frame : end - first_frame], begin - start)
-            index += 1
-        return raw.reshape(-1, self._width)[first % self._per_frame :][: stop - first]
+        def read(first: int, stop: int) -> Raw:
+            frame, skipped = divmod(first + signal.skew, per_frame)  # skew counts samples
+            counts = self._decode(file, frame, -(-(stop + signal.skew) // per_frame))[in_file]
+            counts = counts[skipped:][: stop - first]
+            return np.where(
+                counts == file.missing, np.nan, (counts - float(signal.baseline)) / gain
+            )
 
-    def _gains_contradict(self, wanted: dict[str, Signal], length: int) -> bool:
-        """Whether Einthoven's law holds for the counts but not once the gains are applied."""
-        limbs = ("I", "II", "III")
-        if not set(limbs) <= set(wanted):
-            return False
-        gains = np.array([wanted[lead].gain for lead in limbs])
-        if np.ptp(gains) == 0:
-            return False
-        mv = self._read(0, length)[:, [list(wanted).index(lead) for lead in limbs]]
-        mv = mv[np.isfinite(mv).all(axis=1)]
-        law = np.array([1, -1, 1])
-        return len(mv) > 1 and bool(
-            np.std(mv @ law) > 3 * np.std(mv @ (law * gains / gains.mean()))
-        )
+        return Stored((part.frames or file.frames) * per_frame, read)
+
+
+def _gains_contradict(signals: Sequence[Signal], channels: Sequence[Channel]) -> bool:
+    """Whether Einthoven's law holds for the counts but not once the gains are applied."""
+    leads = unique_leads(signal.name for signal in signals)
+    limbs = [leads.index(lead) for lead in ("I", "II", "III") if lead in leads]
+    gains = np.array([signals[place].gain for place in limbs])
+    if len(limbs) < 3 or np.ptp(gains) == 0 or len({channels[place].fs for place in limbs}) > 1:
+        return False
+    length = round(min(10 * (channels[limbs[0]].fs or 0), 1e5))
+    mv = np.column_stack([take(channels[place].open(), 0, length) for place in limbs])
+    mv, law = mv[np.isfinite(mv).all(axis=1)], np.array([1, -1, 1])
+    return len(mv) > 1 and bool(np.std(mv @ law) > 3 * np.std(mv @ (law * gains / gains.mean())))
 
 
 def _with_true_gains(record: Path, header: Header) -> Header:
@@ -124,43 +154,10 @@ def _read_parts(path: Path, header: Header) -> Sequence[Header]:
     return parts
 
 
-class _Segment:
-    """A stretch of a record in which the signals and their files stay the same."""
-
-    def __init__(self, record: Path, header: Header, wanted: dict[str, Signal]) -> None:
-        leads = unique_leads(signal.name for signal in header.signals)
-        self._files: dict[str, SignalFile] = {}
-        self._columns: list[tuple[int, Signal, int]] = []  # with the signal's place in its file
-        for place, (lead, signal) in enumerate(zip(leads, header.signals, strict=True)):
-            if lead not in wanted or signal.file == NO_FILE or signal.format == 0:
-                continue
-            if signal.file not in self._files:
-                self._files[signal.file] = _open_file(record, header, signal.file)
-            in_file = sum(other.file == signal.file for other in header.signals[:place])
-            gain = signal.gain * _mv_per(wanted[lead].unit) / _mv_per(signal.unit)
-            self._columns.append((list(wanted).index(lead), signal._replace(gain=gain), in_file))
-        lengths = (file.frames for file in self._files.values())
-        self.frames = header.frames or min(lengths, default=0)
-
-    def fill(self, raw: Raw, first: int) -> None:
-        """Write into `raw`, by frame, sample of the frame and lead, from this frame on."""
-        frames, per_frame, _ = raw.shape
-        decoded = {}
-        for column, signal, in_file in self._columns:
-            file, start = self._files[signal.file], first + signal.skew
-            if (signal.file, start) not in decoded:
-                decoded[signal.file, start] = file.read(start, start + frames)
-            counts = decoded[signal.file, start][in_file].reshape(-1, signal.per_frame)
-            if signal.per_frame != per_frame:  # a slower lead repeats its samples
-                counts = counts[:, np.arange(per_frame) * signal.per_frame // per_frame]
-            with np.errstate(over="ignore"):
-                values = (counts - float(signal.baseline)) / signal.gain
-            values[counts == file.missing] = np.nan
-            raw[: len(values), :, column] = values
-
-
 def _open_file(record: Path, header: Header, name: str) -> SignalFile:
     path = record.parent / name
+    if not path.exists():  # some writers note the folder in which the record was made
+        path = record.parent / PureWindowsPath(name).name
     beat_files = (Path(f"{record}.{extension}") for extension in ("atr", "qrs", "ecg"))
     if not path.exists() and any(file.exists() for file in beat_files):
         raise InputError(f"its signal file {name} is missing; {_BEATS_HINT}")

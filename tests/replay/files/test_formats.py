@@ -78,6 +78,7 @@ def test_gains_that_break_einthovens_law_are_not_trusted(formats, caplog):
 
 
 def test_a_folder_means_its_records_but_not_their_segments(formats):
-    found = {path.removeprefix(f"{formats}/") for path in expand_inputs([str(formats)])}
+    folders = [str(formats / "wfdb"), str(formats / "exports")]
+    found = {path.removeprefix(f"{formats}/") for path in expand_inputs(folders)}
     records = {f"wfdb/{name}" for name in [*RECORDS, "7"]}
     assert found == records | {f"exports/{name}" for name in EXPORTS}

@@ -1,0 +1,1 @@
+"""The formats of electrocardiographs, Holter recorders and laboratory systems."""
