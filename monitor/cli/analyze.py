@@ -1,12 +1,16 @@
 """`ecgmon analyze`"""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
 from monitor.cli import options as option
 from replay.errors import Complaints
 from replay.options import SourceOptions
+
+if TYPE_CHECKING:
+    from monitor.config.profile import Patient
 
 
 @click.command()
@@ -15,7 +19,10 @@ from replay.options import SourceOptions
 @click.option("--annotations", type=option.FOLDER, help="Write RECORD.mon to this folder.")
 @click.option("--beats", metavar="EXT", help="Read beat times from this annotation file.")
 @click.option("--journal", type=option.FILE, help="Add the run to this journal too.")
+@click.option("--verbose", "-v", is_flag=True, help="In text, add each analyzer's raw values.")
 @option.config_option
+@option.patient_option
+@option.plugin_option
 @option.jobs_option
 @option.scheduler_option
 @option.source_options
@@ -25,7 +32,10 @@ def analyze(
     annotations: Path | None,
     beats: str | None,
     journal: Path | None,
+    verbose: bool,
     profile: str,
+    patient: "Patient | None",
+    plugins: tuple[str, ...],
     jobs: int | None,
     scheduler: str | None,
     options: SourceOptions,
@@ -40,10 +50,11 @@ def analyze(
         raise click.UsageError(
             "--journal is a file on this machine, and cannot go with --scheduler"
         )
-    config, complaints = load_config(profile), Complaints()
+    config, complaints = load_config(profile, patient), Complaints()
     names = list(each_input(inputs, complaints))
     run = (journal, start_run(journal, "analyze", config)) if journal and names else None
-    batch = Batch(config, options, style, beats, annotations and annotations.resolve(), run)
+    folder = annotations and annotations.resolve()
+    batch = Batch(config, options, style, beats, folder, run, plugins, verbose)
     for line in batch.run(names, jobs, scheduler, complaints):
         click.echo(line)
     return complaints.exit_code

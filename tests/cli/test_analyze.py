@@ -47,7 +47,8 @@ def test_jobs_formats_and_the_journal_all_hold_the_same_events(ecgmon, tmp_path)
 def test_beat_times_run_the_interval_analyzers_alone(data, ecgmon):
     result = ecgmon("analyze", "afdb/04043", "--beats", "qrs", "--to", "3000", "--format", "jsonl")
     events = [json.loads(line) for line in result.stdout.splitlines()]
-    assert {event["analyzer"] for event in events if "analyzer" in event} == {"heart_failure"}
+    analyzers = {event["analyzer"] for event in events if "analyzer" in event}
+    assert analyzers == {"heart_failure", "rhythm", "summary"}
     assert any(event.get("kind") == "af" for event in events)
 
 
