@@ -86,7 +86,7 @@ class Overview:
 
 
 def _rhythm(summary: Values) -> str:
-    rhythm = summary.get("rhythm", "unreadable")
+    rhythm: str = summary.get("rhythm", "unreadable")
     text = _RHYTHMS.get(rhythm, rhythm)
     if degree := _DEGREES.get(summary.get("av_block_degree") or 0):
         block = f"{degree}-degree AV block"

@@ -117,7 +117,7 @@ def repeated(samples: Series, times: float) -> Series:
 
     def read(first: int, stop: int) -> Raw:
         places = (np.arange(first, stop) / times + 1e-6).astype(np.int64)
-        return np.take(take(samples, places[0], places[-1] + 1), places - places[0])
+        return np.asarray(take(samples, places[0], places[-1] + 1)[places - places[0]])
 
     return samples if times == 1 else Stored(round(len(samples) * times), read)
 
