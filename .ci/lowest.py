@@ -9,5 +9,5 @@ LEFT_OUT = {"dev", "test", "train", "biopac"}
 project = tomllib.loads(Path("pyproject.toml").read_text())["project"]
 extras = project["optional-dependencies"]
 groups = [project["dependencies"], *(extras[name] for name in extras.keys() - LEFT_OUT)]
-for requirement in sorted({each for group in groups for each in group if ">=" in each}):
+for requirement in sorted({each for group in groups for each in group if "ecgmon" not in each}):
     print(requirement.replace(">=", "=="))
