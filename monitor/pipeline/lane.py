@@ -17,6 +17,7 @@ from monitor.analyzers.rhythm import RhythmAnalyzer
 from monitor.analyzers.technical import TechnicalAnalyzer
 from monitor.analyzers.tick import PARTS_PER_S, RATE_HZ, Tick
 from monitor.analyzers.ventricular import VentricularAnalyzer
+from monitor.analyzers.waves.analyzer import WaveAnalyzer
 from monitor.config.profile import Config
 from monitor.events import Alert, Beat, Condition, Finding, Kind
 from replay.stream import StreamInfo
@@ -24,6 +25,7 @@ from replay.stream import StreamInfo
 Analyzers = Sequence[type[Analyzer]]
 
 FAST: Analyzers = (
+    WaveAnalyzer,
     BeatAnalyzer,
     TechnicalAnalyzer,
     VentricularAnalyzer,

@@ -16,9 +16,11 @@ _RR_S = 0.8
 
 
 def warm_up_fast(analyzers: Analyzers, config: Config) -> None:
-    """Sinus rhythm, then flutter."""
+    """Sinus rhythm, then flutter and standstill; and beat times alone."""
     flutter = np.sin(2 * np.pi * 4.5 * _times_s(10)).astype(np.float32).repeat(2, axis=1)
-    _run(analyzers, _STREAM, config, sample_ticks(_STREAM, [_sinus(32), flutter]))
+    blocks = [_sinus(32), flutter, _sinus(7) * np.float32(0.01)]
+    _run(analyzers, _STREAM, config, sample_ticks(_STREAM, blocks))
+    _run_on_beat_times(analyzers, config, 100)
 
 
 def warm_up_slow(analyzers: Analyzers, config: Config) -> None:
@@ -29,9 +31,12 @@ def warm_up_slow(analyzers: Analyzers, config: Config) -> None:
     for t in np.arange(_RR_S / 2, 61, _RR_S).tolist():
         ticks[int(t)].beats.append(Beat(t, rr_s=_RR_S))
     _run(analyzers, _STREAM, config, ticks)
+    _run_on_beat_times(analyzers, config, 700)
 
+
+def _run_on_beat_times(analyzers: Analyzers, config: Config, count: int) -> None:
     intervals = StreamInfo("warm-up", 360, ())
-    times_s = np.cumsum(_RR_S + 0.03 * np.sin(np.arange(700))).tolist()
+    times_s = np.cumsum(_RR_S + 0.03 * np.sin(np.arange(count))).tolist()
     _run(analyzers, intervals, config, beat_ticks(intervals, times_s))
 
 
