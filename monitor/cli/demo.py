@@ -16,6 +16,8 @@ from replay.simulator import scenario_names
 @option.headless_option
 @option.journal_option
 @option.config_option
+@option.patient_option
+@option.plugin_option
 @option.format_option
 @click.option("--to", "to_s", type=float, metavar="S", help="Stop here.")
 @click.pass_context

@@ -6,7 +6,6 @@ from pathlib import Path
 import click
 
 from monitor.cli import options as option
-from monitor.events import Kind
 from monitor.journal.listing import Choice, journal_lines, parse_clock
 from monitor.journal.schema import default_journal
 
@@ -28,7 +27,6 @@ beds_option = click.option(
     "--kind",
     "kinds",
     multiple=True,
-    type=click.Choice([kind.value for kind in Kind]),
     metavar="KIND",
     help="Only alerts of this kind, such as vf; may be repeated.",
 )
@@ -36,7 +34,6 @@ beds_option = click.option(
     "--analyzer",
     "analyzers",
     multiple=True,
-    type=click.Choice(["ventricular", "ischemia", "arrhythmia", "heart_failure"]),
     metavar="NAME",
     help="Only findings of this analyzer, such as ischemia; may be repeated.",
 )

@@ -16,6 +16,8 @@ from replay.options import SourceOptions
 @option.headless_option
 @option.journal_option
 @option.config_option
+@option.patient_option
+@option.plugin_option
 @option.format_option
 @option.source_options
 def replay(
@@ -25,6 +27,8 @@ def replay(
     headless: bool,
     journal: Path | None,
     profile: str,
+    patient: str | None,
+    plugins: tuple[str, ...],
     style: str,
     options: SourceOptions,
 ) -> int:
@@ -35,13 +39,12 @@ def replay(
     """
     from monitor.config.profile import load_config
     from monitor.station.run import Plan, run_station
-    from monitor.station.screens import has_terminal
+    from monitor.station.terminal import has_terminal
     from replay.producer.playlist import Playlist
 
     lines = headless or style != "text" or not has_terminal()
     playlist = Playlist(inputs, options, speed, loop)
     command = click.get_current_context().find_root().invoked_subcommand or "replay"
     journal = journal or default_journal()
-    return run_station(
-        Plan(command, load_config(profile), journal, style if lines else None, playlist)
-    )
+    config, printed = load_config(profile, patient), style if lines else None
+    return run_station(Plan(command, config, journal, printed, playlist, plugins=plugins))

@@ -7,6 +7,7 @@ import click
 from monitor.cli import options as option
 from replay.errors import Complaints
 from replay.options import SourceOptions
+from replay.producer.frames import Patient
 from replay.producer.link import Link
 
 
@@ -18,6 +19,12 @@ from replay.producer.link import Link
 @option.station_key_option
 @option.speed_option
 @option.loop_option
+@option.patient_option
+@click.option(
+    "--session",
+    metavar="NAME",
+    help="Go on where an earlier call with this name, for the same record and bed, stopped.",
+)
 @option.source_options
 def send(
     sources: tuple[str, ...],
@@ -27,13 +34,15 @@ def send(
     station_key: Path | None,
     speed: float,
     loop: bool,
+    patient: Patient | None,
+    session: str | None,
     options: SourceOptions,
 ) -> int:
     """Send each SOURCE to a station: anything that `ecgmon replay` takes."""
     from replay.producer.playlist import Playlist, produce
 
     link, complaints = Link(address, key, station_key), Complaints()
-    senders = Playlist(sources, options, speed, loop, bed).open(complaints)
+    senders = Playlist(sources, options, speed, loop, bed, patient, session).open(complaints)
     for sender in senders:
         sender.end_is_a_fault = options.to_s is None
     produce(link, senders, complaints)

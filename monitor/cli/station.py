@@ -15,6 +15,8 @@ from replay.producer.link import Link
 @click.option("--allow", type=option.FOLDER, help="A folder of the .key files that may connect.")
 @option.journal_option
 @option.config_option
+@option.patient_option
+@option.plugin_option
 @option.format_option
 def station(
     address: str,
@@ -22,6 +24,8 @@ def station(
     allow: Path | None,
     journal: Path | None,
     profile: str,
+    patient: str | None,
+    plugins: tuple[str, ...],
     style: str,
 ) -> int:
     """Analyze what `ecgmon send` brings, log it, print the alerts, and serve `ecgmon watch`."""
@@ -29,4 +33,5 @@ def station(
     from monitor.station.run import Plan, run_station
 
     link, journal = Link(address, key, allow), journal or default_journal()
-    return run_station(Plan("station", load_config(profile), journal, style, link=link))
+    config = load_config(profile, patient)
+    return run_station(Plan("station", config, journal, style, link=link, plugins=plugins))

@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from monitor.cli import options as option
-from monitor.station.screens import has_terminal
+from monitor.station.terminal import has_terminal
 from monitor.station.viewer import open_viewer
 from monitor.station.viewer_lines import alert_lines
 from replay.producer.link import Link

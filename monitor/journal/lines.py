@@ -4,13 +4,13 @@ import csv
 import io
 import json
 
-from monitor.events import Alert, Finding, Values
-from monitor.journal.wording import MARKS, clock
+from monitor.events import Alert, Finding, State, Values
+from monitor.journal.wording import MARKS, clock, times
 from replay.errors import printable
 
 _COLUMNS = [
     *("type", "bed", "t", "id", "kind", "state", "priority", "onset", "end", "evidence"),
-    *("analyzer", "values", "run", "time", "mark", "announced", "verdict", "note"),
+    *("analyzer", "values", "run", "time", "mark", "announced", "count", "verdict", "note"),
 ]
 
 
@@ -32,7 +32,9 @@ def event_line(event: Alert | Finding, style: str, **extra: object) -> str:
 def _words(event: Alert | Finding) -> str:
     if isinstance(event, Finding):
         return f"    {event.analyzer}: {_finding_words(event.values)}"
-    words = f"{MARKS[event.priority]:<3} {event.kind} {event.state}"
+    state = "worse" if event.state is State.UPDATED and event.announced else event.state.value
+    quiet = ", quiet" if event.state is State.RAISED and not event.announced else ""
+    words = f"{MARKS[event.priority]:<3} {event.kind} {state}{times(event)}{quiet}"
     if event.end is not None:
         hidden_by = event.evidence.get("hidden_by")
         outcome = f", giving way to {hidden_by}" if hidden_by else ""
@@ -51,11 +53,12 @@ def _finding_words(values: Values) -> str:
 
 def _csv_row(fields: Values) -> str:
     row = io.StringIO()
-    csv.writer(row, lineterminator="").writerow(_cell(fields.get(name)) for name in _COLUMNS)
+    csv.writer(row, lineterminator="").writerow(csv_cell(fields.get(name)) for name in _COLUMNS)
     return row.getvalue()
 
 
-def _cell(value: object) -> object:
+def csv_cell(value: object) -> object:
+    """A value as a CSV file holds it."""
     if isinstance(value, dict | bool):
         return json.dumps(value)
     if isinstance(value, str):
@@ -63,3 +66,6 @@ def _cell(value: object) -> object:
         text = printable(value)
         return f"'{text}" if text.lstrip().startswith(tuple("=+-@")) else text
     return value
+
+
+_cell = csv_cell

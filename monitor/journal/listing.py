@@ -1,5 +1,6 @@
 """A choice of a journal's events, as lines."""
 
+import logging
 import math
 import time
 from collections.abc import Iterator, Sequence
@@ -7,12 +8,24 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 
-from monitor.events import Alert
+from monitor.events import Alert, Kind
 from monitor.journal.lines import event_line, header_lines
 from monitor.journal.reader import Entry, JournalReader
+from monitor.journal.schema import SETTINGS
 from replay.errors import InputError, printable
 
+_log = logging.getLogger(__name__)
+
 _FOLLOW_EVERY_S = 0.2
+_ANALYZERS = (
+    "ventricular",
+    "ischemia",
+    "arrhythmia",
+    "heart_failure",
+    "rhythm",
+    "summary",
+    SETTINGS,
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -62,6 +75,7 @@ def journal_lines(path: Path, choice: Choice, style: str, follow: bool) -> Itera
     with JournalReader(path) as reader:
         if not follow:
             reader.check_choice(choice.run, choice.beds)
+        _check_names(reader, choice, follow)
         yield from header_lines(style)
         last_number, last_run = 0, None
         while True:
@@ -82,6 +96,18 @@ def journal_lines(path: Path, choice: Choice, style: str, follow: bool) -> Itera
             time.sleep(_FOLLOW_EVERY_S)
 
 
+def _check_names(reader: JournalReader, choice: Choice, follow: bool) -> None:
+    """A typing error must not be taken for calm. A plug-in's names are known by their events."""
+    known = {"kind": list(Kind), "analyzer": _ANALYZERS}
+    for what, names in (("kind", choice.kinds), ("analyzer", choice.analyzers)):
+        for name in names:
+            if name not in known[what] and not next(reader.entries(names=[name]), None):
+                problem = f"no {what} {name} is built in, or in this journal"
+                if not follow:
+                    raise InputError(problem)
+                _log.warning("%s so far", problem)
+
+
 def _entries(reader: JournalReader, choice: Choice, style: str, after: int) -> Iterator[Entry]:
     return reader.entries(
         choice.run,
@@ -90,6 +116,7 @@ def _entries(reader: JournalReader, choice: Choice, style: str, after: int) -> I
         from_s=choice.from_s,
         to_s=choice.to_s,
         alerts_only=style == "text" and not choice.analyzers,  # Text is for people.
+        with_settings=True,
         after=after,
     )
 

@@ -13,7 +13,7 @@ import numpy as np
 from monitor.events import STATION, Alert, Beat, Finding, Priority, State, Values, event_from_dict
 from monitor.journal.compression import decompress, rounded
 from monitor.journal.judgements import Judgement, MissedEvent
-from monitor.journal.schema import BLOCK_S, MIGRATIONS, migrate, version_of
+from monitor.journal.schema import BLOCK_S, MIGRATIONS, SETTINGS, migrate, version_of
 from monitor.journal.strip import Strip
 from replay.errors import InputError
 from replay.stream import StreamInfo
@@ -127,9 +127,13 @@ class JournalReader:
         from_s: float | None = None,
         to_s: float | None = None,
         alerts_only: bool = False,
+        with_settings: bool = False,
         after: int = 0,
     ) -> Iterator[Entry]:
-        """Events in the order of storing. `names` are kinds of alert, or names of analyzers."""
+        """Events in the order of storing. `names` are kinds of alert, or names of analyzers.
+
+        `with_settings` adds the changes of beds' settings to `alerts_only`.
+        """
         filters = {
             "id > ?": after or None,
             "run = ?": run,
@@ -139,7 +143,8 @@ class JournalReader:
             "t <= ?": to_s,
         }
         used = {clause: value for clause, value in filters.items() if value is not None}
-        clauses = [*used, "alert_id IS NOT NULL" if alerts_only else "true"]
+        wanted = "alert_id IS NOT NULL" + f" OR name = '{SETTINGS}'" * with_settings
+        clauses = [*used, f"({wanted})" if alerts_only else "true"]
         query = (
             "SELECT id, run, unix_time, json, is_true, unsure, note FROM events LEFT JOIN marks"
             f" USING (run, alert_id) WHERE {' AND '.join(clauses)} ORDER BY id"
@@ -243,7 +248,7 @@ class JournalReader:
         return next(map(Checkpoint._make, self._rows(query, bed)), None)
 
     def unacknowledged_high_alarms(self, command: str) -> list[Entry]:
-        """The latest entry of each high alarm, from runs of `command`, that nobody acknowledged."""
+        """The latest entry of each high alarm of `command` that has sounded and had no answer."""
         query = (
             "SELECT events.id, run, unix_time, json FROM events INDEXED BY events_of_alert"
             " JOIN runs ON run = runs.id WHERE alert_id IS NOT NULL AND command = ?"
@@ -254,7 +259,7 @@ class JournalReader:
             alert = Alert.from_dict(json.loads(text))
             if alert.state is State.ACKNOWLEDGED:
                 waiting.pop(alert.id, None)
-            elif alert.state is State.RAISED or alert.id in waiting:
+            elif alert.announced or alert.id in waiting:
                 waiting[alert.id] = Entry(number, run, unix_time, alert)
         return list(waiting.values())
 

@@ -79,9 +79,12 @@ class Recorder:
             self._store_strip(self._short_strips.pop())
         self.note_progress(end_s)
 
+    def latest(self) -> Strip:
+        """The ECG that is still held, valid until more is added."""
+        return self._since(self.recent.oldest)
+
     def _store_block(self) -> None:
-        block = self._since(max(self._block_first, self.recent.oldest))
-        self._journal.add_ecg(self._stream.bed, block)
+        self._journal.add_ecg(self._stream.bed, self._since(self._block_first))
         self._block_first = self._flushed = self.recent.total
         self._block_stop = self.recent.total + self._block_rows
 

@@ -83,6 +83,8 @@ MIGRATIONS: list[list[str]] = [
     ],
 ]
 
+SETTINGS = "settings"
+"""The `analyzer` of a finding that records a user's change to a bed."""
 BLOCK_S = 30
 """The most signal that a row of `ecg` holds."""
 

@@ -79,6 +79,7 @@ class JournalWriter:
         self._database: sqlite3.Connection | None = None
         self._limits: StationSettings | None = None
         self._alerts, self._bulk, self._ecg = self._queues = _Queue(), _Queue(), _Queue()
+        self._data_version = -1
         self._numbers = itertools.count()
         with self._noting_failure():
             self._open()
@@ -158,6 +159,18 @@ class JournalWriter:
         elif not self.error:  # It would be stale by the time that it could be stored.
             statement = "INSERT OR REPLACE INTO checkpoints VALUES (?, ?, ?, ?)"
             self._add(self._ecg, statement, bed, time.time(), state, run_at=1)
+
+    def forget_checkpoints(self, before: float) -> None:
+        """Delete those that were stored before this Unix time."""
+        self._add(self._ecg, "DELETE FROM checkpoints WHERE unix_time < ?", before, run_at=None)
+
+    def was_changed_by_others(self) -> bool:
+        """Whether another process has written since the last call."""
+        before = self._data_version
+        with contextlib.suppress(sqlite3.Error):
+            if self._database:
+                (self._data_version,) = self._database.execute("PRAGMA data_version").fetchone()
+        return self._data_version != before
 
     def commit_events(self) -> None:
         """Store what waits but for the ECG, which could keep an alert waiting."""

@@ -1,37 +1,48 @@
-"""A bed in the hub: its producer's place in the stream, and what viewers see of it."""
+"""A bed in the hub: its producer's place in the stream, its settings, and its way to the lanes."""
 
-import itertools
 import math
 from collections import deque
-from collections.abc import Callable, Iterator
-from dataclasses import replace
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from monitor.alarms.engine import AlarmEngine
-from monitor.config.profile import Config
-from monitor.events import Alert, Beat, Condition, Finding, Kind, Values
-from monitor.signal.ring import RingBuffer
-from monitor.station.course import Course
-from monitor.station.feeds import Feed
-from monitor.station.wire import Message
+from monitor.config.station import BedSettings
+from monitor.events import Alert, Condition, Finding, Kind, plain
+from monitor.journal.recorder import Recorder
+from monitor.journal.schema import SETTINGS
+from monitor.station import messages
+from monitor.station.alert_filter import AlertFilter, cleared
+from monitor.station.bed_display import BedDisplay, revisions
+from monitor.station.bed_settings import BedConfigs, changed_settings
+from monitor.station.bed_store import BedStore, ReturningBed, StoredBed
+from monitor.station.dispatcher import Dispatcher
+from monitor.station.jobs import Job
+from monitor.station.messages import BedChange, BedCommand, Result, Saved
+from monitor.station.segment import Resumption, Segment, are_alike
+from monitor.station.supervision import Supervised
+from replay.errors import InputError
 from replay.producer.frames import FrameError, Hello, SampleFrame
 from replay.stream import StreamInfo
 
-TREND_COLUMNS = ("t", "hr_bpm", "pvc_per_min", "st_mv")
-revisions = itertools.count(1)
-"""Numbers every change, so that a viewer needs only say which one it saw last."""
-
-_TREND_STEP_S = 10
-_TREND_POINTS = 6 * 360
 _MAX_BRIDGED_S = 20
-"""A longer gap starts a new course: what the analyzers had learned may no longer hold."""
+"""A longer gap starts a new segment: what the analyzers had learned may no longer hold."""
 _GAP_MARK_S = 3
-_MAX_EARLIER_COURSES = 8
+_MAX_EARLIER_SEGMENTS = 8
 _CATCH_UP_S = 3.0
-_REAL_TIME_SPEED = 2.0
+_PROGRESS_EVERY_S = 10
 
-StartCourse = Callable[[StreamInfo, str], Course]
+
+@dataclass(frozen=True, slots=True)
+class Ward:
+    """What all beds of a station share."""
+
+    configs: BedConfigs
+    store: BedStore
+    dispatcher: Dispatcher
+    choose_workers: Callable[[], Sequence[Supervised]]
+    """Gives a worker for each lane, the fast one first."""
 
 
 def stream_of(hello: Hello) -> StreamInfo:
@@ -42,53 +53,78 @@ def stream_of(hello: Hello) -> StreamInfo:
 
 
 class Bed:
-    """Signal time runs on through gaps and through a change of producer."""
+    """Signal time runs on through gaps, a change of producer and a restart of the station."""
 
-    def __init__(
-        self, hello: Hello, peer: bytes, now: float, config: Config, start_course: StartCourse
-    ) -> None:
+    segment: Segment
+
+    def __init__(self, hello: Hello, peer: bytes, now: float, ward: Ward, after_s: float) -> None:
+        """Signal time starts at `after_s` or later: the run may have had a bed of this name."""
         self.name = hello.bed
         self.hello, self.peer, self._heard_at = hello, peer, now
         self.next_seq = hello.seq
         self.owes_ack = False
-        self.course = start_course(stream_of(hello), hello.input)
         self.lost = False
         """Whether samples are missed."""
-        self.status: dict[str, Values] = {}
-        self.detail: dict[str, Values] = {}
-        self.beats: deque[Beat] = deque(maxlen=150)
-        self.trend = RingBuffer(_TREND_POINTS, len(TREND_COLUMNS))
-        self.info_revision = self.status_revision = self.detail_revision = next(revisions)
-        self._earlier_courses: deque[Course] = deque()
+        self.settings = ward.store.settings(hello)
+        self.display = BedDisplay()
+        self._ward = ward
+        self._limits = ward.configs.profile.station
+        self._filter = AlertFilter(self.settings)
+        self._earlier_segments: deque[Segment] = deque()
         self._fault: str | None = None
-        self._limits = config.station
-        self._start_course = start_course
-        self._alarms = AlarmEngine(hello.bed, config.alarms)
-        self._alarm_t = 0.0
+        self._alarms = AlarmEngine(hello.bed, ward.configs.profile.alarms, ":hub")
+        self._alarm_t = self._progress_t = 0.0
         self._sampled_at = self._kept_up_at = now
-        self._next_trend_t = 0.0
+
+        stream = stream_of(hello)
+        returning = ward.store.returning(stream)
+        if not returning or not self._resume(returning, stream):
+            self._start_segment(replace(stream, start_s=max(stream.start_s, after_s)))
+        self._keep_checkpoint()
 
     @property
     def limit(self) -> int:
         """The highest `seq` at which the producer may start a frame."""
-        return self.next_seq + self.course.room(self.hello.speed <= _REAL_TIME_SPEED)
+        return self.next_seq + self.segment.room(self.hello.speed)
 
     @property
     def ended(self) -> bool:
         """Whether the producer has said that the stream is over."""
-        return self.course.fast.ending
+        return self.segment.fast.ending
+
+    @property
+    def finished(self) -> bool:
+        """Whether the stream is over, and all of it is analyzed."""
+        return self.segment.finished and not self._earlier_segments
 
     @property
     def settled(self) -> bool:
         """Whether all is said about the bed, unless a producer comes."""
         if self.ended:
-            return self.course.finished and (self.lost or not self._fault)
+            return self.finished and (self.lost or not self._fault)
         return self.lost
 
-    def feeds(self) -> Iterator[tuple[Course, Feed]]:
+    @property
+    def shift_s(self) -> float:
+        """How far the bed's signal time is ahead of its producer's."""
+        stated_s = self.hello.start_s + self.next_seq / self.hello.fs
+        return round(self.segment.received_t - stated_s, 6)
+
+    @property
+    def settings_in_force(self) -> BedSettings:
+        """With the patient category filled in."""
+        try:
+            return self._checked(self.settings)
+        except InputError:  # The limits were set for another category than the producer states.
+            return self._checked(self.settings.model_copy(update={"limits": {}}))
+
+    def segments(self) -> tuple[Segment, ...]:
+        """Those that are still being analyzed, and the latest."""
+        return *self._earlier_segments, self.segment
+
+    def jobs(self) -> Iterator[tuple[Segment, Job]]:
         """The bed's jobs in the workers."""
-        courses = (*self._earlier_courses, self.course)
-        return ((course, feed) for course in courses for feed in course.feeds)
+        return ((segment, job) for segment in self.segments() for job in segment.jobs)
 
     def goes_on_with(self, hello: Hello, peer: bytes) -> bool:
         """Whether a hello is from the bed's own producer, and about the same stream."""
@@ -105,20 +141,29 @@ class Bed:
     def greet(self, hello: Hello, peer: bytes, now: float) -> None:
         """Take a further hello from the bed's own producer."""
         if (hello.paused, hello.speed) != (self.hello.paused, self.hello.speed):
-            self.status_revision, self._sampled_at = next(revisions), now
-        self.hello = self.hello.model_copy(update={"paused": hello.paused, "speed": hello.speed})
-        self.peer, self._heard_at = peer, now
+            self._sampled_at = now
+            self.display.note_change()
+        if hello.rewound_s != self.hello.rewound_s:
+            self.display.renew()
+        changes = hello.model_dump(include={"paused", "speed", "rewound_s"})
+        self.hello, self.peer, self._heard_at = self.hello.model_copy(update=changes), peer, now
 
     def hand_over(self, hello: Hello, peer: bytes, now: float) -> None:
-        """Go on with a new producer."""
-        self._skip(now - self._sampled_at, stream_of(hello), hello.input)
-        self.hello, self.peer, self._heard_at, self._sampled_at = hello, peer, now, now
-        self.next_seq, self._fault = hello.seq, None
-        self.info_revision = self.status_revision = next(revisions)
+        """Go on with a new producer. After a discharge, it brings the next patient."""
+        self._check_room()
+        is_admission = self.settings.discharged
+        is_new_patient = is_admission or hello.patient != self.hello.patient
+        self.hello, self.peer, self._heard_at = hello, peer, now
+        if is_admission:
+            self._set(self._ward.store.profile_settings(self.name), "New patient")
+        self._skip(now - self._sampled_at, stream_of(hello), anew=is_new_patient)
+        self.next_seq, self._fault, self._sampled_at = hello.seq, None, now
+        self.display.renew()
+        self._keep_checkpoint()
 
     def add(self, frame: SampleFrame, now: float) -> None:
         """Take what is new in a frame. Samples that the producer no longer has become a gap."""
-        stream = self.course.stream
+        stream = self.segment.stream
         rows = frame.rows(stream.fs, len(stream.leads))
         self._heard_at = now
         if self.ended or (frame.seq < self.next_seq >= frame.seq + len(rows)):
@@ -127,92 +172,191 @@ class Bed:
             raise FrameError("over_limit", "wait for an ack before sending more")
         oldest = frame.seq if frame.oldest is None else min(frame.oldest, frame.seq)
         if oldest > self.next_seq:
-            self._skip((oldest - self.next_seq) / stream.fs, stream, self.hello.input)
+            self._skip((oldest - self.next_seq) / stream.fs, stream)
             self.next_seq = oldest
         if frame.seq > self.next_seq:
             raise FrameError("out_of_order", f"sample {self.next_seq} must come next")
+        if frame.beats and not stream.leads:
+            beats = frame.beats_from(self.next_seq, self.hello)
+            self.segment.fast.add_beats(beats + np.array([self.shift_s, 0]))
         if len(rows):
-            self.course.add(rows[self.next_seq - frame.seq :])
+            self.segment.add(rows[self.next_seq - frame.seq :])
             self.next_seq, self._sampled_at = frame.seq + len(rows), now
 
     def end(self, fault: str | None) -> None:
         """The stream is over; with a `fault`, sooner than it should be."""
         self._fault = fault
-        self.course.end()
+        self.segment.fast.end()
+        self.display.note_change()
+        self._keep_checkpoint()
 
-    def take(self, course: Course, feed: Feed, result: Message) -> list[Alert | Finding]:
-        """Take a worker's result. Gives its events, which are then waiting in the journal."""
-        events = feed.take(result)
-        beats = [Beat(*fields) for fields in result.get("beats", ())]
-        course.recorder.record([*beats, *events])
-        course.slow.add(result.get("ticks", ()))
-        self.beats.extend(beats)
-        self.status |= result["status"]
-        self.status_revision = next(revisions)
-        if feed is course.fast and feed.t >= self._next_trend_t:
-            self._next_trend_t = feed.t + _TREND_STEP_S
-            self.trend.append(self._trend_point(feed.t))
-            course.recorder.note_progress(feed.t)
-        if course.finished:
-            course.recorder.close(course.fast.t)
-        return events
+    def change(self, change: BedChange) -> None:
+        """Do what a user asks. Raises InputError for settings that make no sense."""
+        ward = self._ward
+        if not isinstance(change, BedCommand):
+            settings, summary = changed_settings(self.settings, change, ward.configs.profile)
+            self._checked(settings)
+            if settings.discharged and not settings.standby:
+                self._check_room()
+                self._set(settings.model_copy(update={"discharged": False}), "New patient")
+                self._start_anew_for_next_patient()
+            else:
+                self._set(settings, summary)
+        elif change.type == "discharge":
+            vacant = {"standby": True, "discharged": True}
+            self._set(
+                ward.store.profile_settings(self.name).model_copy(update=vacant), "Discharged"
+            )
+            ward.dispatcher.acknowledge_bed(self.name, self.segment.received_t)
+            self.display = BedDisplay()
+            self._keep_checkpoint()
+        else:
+            is_st = change.type == "new_st_baseline"
+            self.segment.fast.command(messages.Relearn("st_baseline" if is_st else "beats"))
+            self._log_change("New ST baseline" if is_st else "Beats relearned")
 
-    def check(self, now: float) -> list[Alert]:
-        """The events of the alerts that the hub itself raises."""
+    def take(self, segment: Segment, job: Job, answer: Result | Saved) -> None:
+        """Take a worker's answer, and pass on its events."""
+        result, recorder = job.take(answer), segment.recorder
+        if isinstance(answer, Saved) and job is self.segment.fast:
+            self._keep_checkpoint()
+        events = self._filter.filtered(result.events)
+        recorder.record([*result.beats, *events])
+        recorder.add_pacing_pulses(result.pacing_pulses)
+        self._ward.dispatcher.dispatch(events)
+        self.display.take(result)
+        if result.ticks:
+            segment.pass_on(result.ticks, self.hello.speed)
+            if result.t >= self._progress_t + _PROGRESS_EVERY_S:
+                self._progress_t = result.t
+                recorder.note_progress(result.t)
+        if result.final and segment.finished:
+            recorder.close(segment.fast.t)
+            if segment is self.segment:
+                known = self._filter.passed(segment.open_alerts())
+                self._ward.dispatcher.end_on_screen(cleared(each, job.t) for each in known)
+
+    def check(self, now: float) -> None:
+        """Raise and clear the alerts that are the hub's own."""
         if self.ended or self.owes_ack:
             self._sampled_at = now
         elif self.hello.paused:
             self._sampled_at = self._heard_at
-        silent_s = now - self._sampled_at
+        silent_s, received_t = now - self._sampled_at, self.segment.received_t
         # Signal time stands still without samples, and these alerts are about just that.
-        t = self._alarm_t = round(max(self._alarm_t + 0.001, self.course.received_t + silent_s), 3)
+        t = self._alarm_t = round(max(self._alarm_t + 0.001, received_t + silent_s), 3)
         conditions = [Condition(Kind.ANALYZER_DOWN, t, fault) for fault in self._faults(now)]
-        self.lost = bool(self._fault) or silent_s > self._limits.signal_lost_s
+        was_lost, self.lost = self.lost, bool(self._fault) or silent_s > self._limits.signal_lost_s
         if self.lost:
             summary = self._fault or f"No samples for {silent_s:.0f} s"
-            conditions.append(Condition(Kind.SIGNAL_LOST, self.course.received_t, summary))
+            conditions.append(Condition(Kind.SIGNAL_LOST, received_t, summary))
         alerts = self._alarms.step(t, conditions)
-        while self._earlier_courses and self._earlier_courses[0].finished:
-            alerts += self._earlier_courses.popleft().retire()
-        if alerts:
-            self.course.recorder.record(alerts)
-            self.status_revision = next(revisions)
-        return alerts
+        while self._earlier_segments and self._earlier_segments[0].finished:
+            alerts += self._earlier_segments.popleft().retire()
+            self.display.note_change()
+        if alerts or self.lost != was_lost:
+            self._tell(self._filter.filtered(alerts))
+        if self.lost and self.settings.discharged and not self.ended:
+            self.end(None)
+
+    def remove(self) -> None:
+        """Leave the station, once finished. The alerts that are open end here."""
+        self.segment.retire()
+        self._tell(self._filter.configure(BedSettings(standby=True), self.segment.received_t))
+
+    def _tell(self, events: Sequence[Alert | Finding]) -> None:
+        self.segment.recorder.record(events)
+        self._ward.dispatcher.dispatch(events)
+        self.display.note_change()
+
+    def _checked(self, settings: BedSettings) -> BedSettings:
+        configs = self._ward.configs
+        patient = settings.patient or self.hello.patient or configs.profile.patient
+        in_force = settings.model_copy(update={"patient": patient})
+        configs.of(in_force)
+        return in_force
+
+    def _set(self, settings: BedSettings, summary: str) -> None:
+        self.settings = settings
+        for job in self.segment.jobs:
+            job.command(messages.Configure(self.settings_in_force))
+        self._ward.store.keep_settings(self.hello, settings)
+        self.display.setup_revision = next(revisions)
+        self._log_change(summary)
+        self._tell(self._filter.configure(settings, self.segment.received_t))
+
+    def _log_change(self, summary: str) -> None:
+        values = plain({"summary": summary, **self.settings_in_force.model_dump(mode="json")})
+        self._tell([Finding(self.name, SETTINGS, round(self.segment.received_t, 3), values)])
+        self._ward.dispatcher.journal.commit_events()
 
     def _faults(self, now: float) -> Iterator[str]:
-        course = self.course
-        lag_s = course.lag_s / max(self.hello.speed, 1)
+        lag_s = self.segment.lag_s / max(self.hello.speed, 1)
         if lag_s <= self._limits.max_lag_s:
             self._kept_up_at = now
         elif now - self._kept_up_at > _CATCH_UP_S:
             yield f"The analysis cannot keep up: it is {lag_s:.0f} s behind"
-        for feed in reversed(course.feeds):
-            if feed.failure:
-                yield f"The analysis of this bed failed and starts anew: {feed.failure}"
-            if feed.worker.fault and not feed.finished:
-                yield feed.worker.fault
+        for job in reversed(self.segment.jobs):
+            if job.failure:
+                yield f"The analysis of this bed failed and starts anew: {job.failure}"
+            if job.worker.fault and not job.finished:
+                yield job.worker.fault
 
-    def _skip(self, gap_s: float, stream: StreamInfo, origin: str) -> None:
+    def _start_segment(self, stream: StreamInfo, resumption: Resumption | None = None) -> None:
+        ward = self._ward
+        recorder = Recorder(ward.dispatcher.journal, stream, self.hello.input, self._limits)
+        workers = ward.choose_workers()
+        self.segment = Segment(stream, self.settings_in_force, recorder, workers, resumption)
+
+    def _start_anew_for_next_patient(self) -> None:
+        if not self.ended:
+            self._skip(0.0, self.segment.stream, anew=True)
+            self._keep_checkpoint()
+
+    def _resume(self, returning: ReturningBed, stream: StreamInfo) -> bool:
+        """Go on where an earlier station stopped, unless this is a new stream after an end."""
+        stored, resumption, end_s = returning
+        gap_s, next_seq = stream.start_s - end_s, self.hello.seq
+        if self.hello.session and self.hello.session == stored.session:
+            stored_seq = round((end_s - stored.seq_0_s) * stream.fs)
+            gap_s, next_seq = (next_seq - stored_seq) / stream.fs, max(next_seq, stored_seq)
+        elif not -1 <= gap_s <= _MAX_BRIDGED_S:
+            if stored.ended:
+                return False
+            gap_s = _GAP_MARK_S
+        if resumption.checkpoint.opening.settings.patient != self.settings_in_force.patient:
+            return False
+        self.next_seq = next_seq
+        self._start_segment(replace(stream, start_s=end_s), resumption)
+        self._add_gap(max(gap_s, 0) if gap_s <= _MAX_BRIDGED_S else _GAP_MARK_S)
+        return True
+
+    def _keep_checkpoint(self) -> None:
+        checkpoint, stream = self.segment.fast.checkpoint, self.segment.stream
+        if self.settings.discharged:
+            self._ward.store.keep_checkpoint(self.name, None)
+        elif checkpoint.t >= stream.start_s:  # Or the ECG since would not be in this run.
+            seq_0_s = self.segment.received_t - self.next_seq / stream.fs
+            stored = StoredBed(checkpoint, self.hello.session, seq_0_s, self.ended)
+            self._ward.store.keep_checkpoint(self.name, stored)
+
+    def _check_room(self) -> None:
+        if len(self._earlier_segments) >= _MAX_EARLIER_SEGMENTS:
+            raise FrameError("over_limit", "earlier streams are still being analyzed")
+
+    def _skip(self, gap_s: float, stream: StreamInfo, anew: bool = False) -> None:
         """Leave a gap of missing samples, which the analysis reports as `data_gap`."""
-        old, fault_s = self.course, 0.0 if self.ended else gap_s
-        same_stream = replace(stream, start_s=old.stream.start_s) == old.stream
-        if self.ended or gap_s > _MAX_BRIDGED_S or not same_stream:
-            if len(self._earlier_courses) >= _MAX_EARLIER_COURSES:
-                raise FrameError("over_limit", "earlier streams are still being analyzed")
+        old, fault_s = self.segment, 0.0 if self.ended or anew else gap_s
+        if anew or self.ended or gap_s > _MAX_BRIDGED_S or not are_alike(stream, old.stream):
+            self._check_room()
             fault_s = min(fault_s, _GAP_MARK_S)
+            old.fast.end()
+            self._earlier_segments.append(old)
             start_s = math.ceil(old.received_t + gap_s - fault_s)
-            old.end()
-            self.course = self._start_course(replace(stream, start_s=start_s), origin)
-            self._earlier_courses.append(old)
-            self.info_revision = self.status_revision = next(revisions)
-        missing = (round(fault_s * stream.fs), len(stream.leads))
-        self.course.add(np.full(missing, np.nan, np.float32))
+            self._start_segment(replace(stream, start_s=start_s))
+            self.display.renew()
+        self._add_gap(fault_s)
 
-    def _trend_point(self, t: float) -> list[float]:
-        levels_mv = (self.status.get("ischemia", {}).get("st_mv") or {}).values()
-        values = (
-            self.status["vitals"]["hr_bpm"],
-            self.status.get("rhythm", {}).get("pvc_per_min"),
-            max((mv for mv in levels_mv if mv is not None), key=abs, default=None),
-        )
-        return [t, *(math.nan if value is None else value for value in values)]
+    def _add_gap(self, gap_s: float) -> None:
+        stream = self.segment.stream
+        self.segment.add(np.full((round(gap_s * stream.fs), len(stream.leads)), np.nan, np.float32))

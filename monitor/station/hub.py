@@ -1,7 +1,9 @@
 """The hub: samples from producers go to workers, and their events to the journal and viewers."""
 
 import functools
+import itertools
 import logging
+import math
 import time
 from collections.abc import Sequence
 from typing import Annotated
@@ -10,22 +12,19 @@ import zmq
 from pydantic import Field, TypeAdapter
 
 from monitor.alarms.engine import AlarmEngine
-from monitor.config.profile import Config
-from monitor.events import STATION, Alert, Condition, Finding, Kind
-from monitor.journal.recorder import Recorder
-from monitor.station import wire
-from monitor.station.announcer import Announcer
-from monitor.station.bed import revisions
-from monitor.station.course import Course
-from monitor.station.desk import Desk
-from monitor.station.intake import Intake
-from monitor.station.requests import Request
+from monitor.events import STATION, Condition, Kind
+from monitor.station import messages, wire
+from monitor.station.bed import Bed, Ward
+from monitor.station.bed_settings import BedConfigs
+from monitor.station.bed_store import BedStore
+from monitor.station.dispatcher import Dispatcher
+from monitor.station.messages import Answer, Request, WorkerMessage
+from monitor.station.producer_server import ProducerServer
 from monitor.station.supervision import Supervised
-from monitor.station.wire import Message
+from monitor.station.viewer_server import ViewerServer
 from replay.producer import frames
 from replay.producer.frames import End, FrameError, Hello, SampleFrame
 from replay.producer.link import Socket, send_to, waiting_messages
-from replay.stream import StreamInfo
 
 _log = logging.getLogger(__name__)
 
@@ -33,7 +32,8 @@ Incoming = Hello | SampleFrame | End | Request
 INCOMING: TypeAdapter[Incoming] = TypeAdapter(Annotated[Incoming, Field(discriminator="type")])
 
 _CHECK_EVERY_S = 0.2
-_STORE_EVERY_S = 1.0
+_CHECKS_PER_FLUSH = 4
+"""Each check stores the latest samples of a share of the beds, and so of all within a second."""
 _HOLD_S = 1.0
 """A hold runs out by itself, so that a station that dies leaves no replay paused."""
 _COMPILING = "Compiling the analyzers with numba. This happens once, and takes a minute or two."
@@ -44,63 +44,60 @@ class Hub:
 
     def __init__(
         self,
-        config: Config,
-        outer: Socket,
-        inner: Socket,
-        workers: Sequence[Supervised],
-        announcer: Announcer,
+        configs: BedConfigs,
+        sockets: tuple[Socket, Socket],
+        lanes: Sequence[Sequence[Supervised]],
+        dispatcher: Dispatcher,
+        persistent: bool,
     ) -> None:
-        self._config = config
-        self._outer, self._inner = outer, inner
-        self._workers = workers
-        self._announcer = announcer
-        self._journal = announcer.journal
-        self._send = functools.partial(send_to, outer)
-        self.intake = Intake(config, self._start_course, self._send)
-        self.desk = Desk(self.intake, announcer, config.station, self._send)
-        self._alarms = AlarmEngine(STATION, config.alarms)
-        self._started_at = self._checked_at = self._stored_at = time.monotonic()
+        """`sockets` are the outer one and the workers'. `lanes` holds the workers of each lane."""
+        self._outer, self._inner = sockets
+        self._lanes, self._workers = lanes, list(itertools.chain(*lanes))
+        self._dispatcher, self._journal = dispatcher, dispatcher.journal
+        self._send = functools.partial(send_to, self._outer)
+        store = BedStore(self._journal, configs, persistent)
+        ward = Ward(configs, store, dispatcher, self._least_loaded_workers)
+        self._producers = ProducerServer(ward, self._send)
+        self._beds = self._producers.beds
+        self.viewers = ViewerServer(self._producers, ward, self._send)
+        self._alarms = AlarmEngine(STATION, configs.profile.alarms)
+        self._started_at = self._checked_at = time.monotonic()
+        self._shares = itertools.cycle(range(_CHECKS_PER_FLUSH))
         self._poller = zmq.Poller()
-        for socket in (outer, inner):
+        for socket in sockets:
             self._poller.register(socket, zmq.POLLIN)
 
     @property
     def settled(self) -> bool:
         """Whether every bed is either analyzed to its end or known to be lost."""
-        return all(bed.settled for bed in self.intake.beds.values())
+        return all(bed.settled for bed in self._beds.values())
 
     def turn(self) -> None:
         """Wait briefly for messages and handle them. Neither side can crowd out the other."""
         ready = dict(self._poller.poll(50))
         now = time.monotonic()
-        events: list[Alert | Finding] = []
         if self._inner in ready:
             for identity, raw in waiting_messages(self._inner, 500):
-                events += self._take_from_worker(identity, wire.unpack(raw), now)
-            self._announcer.announce(events)
+                self._take_from_worker(identity, wire.unpack(raw, WorkerMessage), now)
         if self._outer in ready:
             for peer, *parts in waiting_messages(self._outer, 200):
                 self._take_from_outside(peer, parts, now)
         if now - self._checked_at >= _CHECK_EVERY_S:
             self._checked_at = now
             self._check(now)
-        self.desk.push_alerts(now)
+        self.viewers.push_alerts(now)
 
     def close(self) -> None:
         """Give the journal what unfinished beds still hold."""
-        if self.desk.dropped:
-            counts = ", ".join(f"{count} {why}" for why, count in self.desk.dropped.items())
+        if self.viewers.dropped:
+            counts = ", ".join(f"{count} {why}" for why, count in self.viewers.dropped.items())
             _log.warning("frames dropped: %s", counts)
-        for bed in self.intake.beds.values():
-            bed.course.recorder.close(bed.course.fast.t)
+        for bed in self._beds.values():
+            for segment in bed.segments():
+                segment.recorder.close(segment.fast.t)
 
-    def _start_course(self, stream: StreamInfo, origin: str) -> Course:
-        fast, slow = (
-            min((each for each in self._workers if each.lane == lane), key=lambda each: each.load)
-            for lane in ("fast", "slow")
-        )
-        recorder = Recorder(self._journal, stream, origin, self._config.station)
-        return Course(stream, recorder, fast, slow)
+    def _least_loaded_workers(self) -> list[Supervised]:
+        return [min(workers, key=lambda worker: worker.load) for workers in self._lanes]
 
     def _take_from_outside(self, peer: bytes, parts: list[bytes], now: float) -> None:
         try:
@@ -108,73 +105,76 @@ class Hub:
                 raise FrameError("malformed", "a message must have one part")
             frame = frames.decode(parts[0], INCOMING)
             if isinstance(frame, Hello | SampleFrame | End):
-                self.intake.take(frame, peer, now)
+                self._producers.take(frame, peer, now)
             else:
-                self.desk.take(frame, peer, now)
+                self.viewers.take(frame, peer, now)
         except FrameError as error:
-            self.desk.dropped[error.reason] = self.desk.dropped.get(error.reason, 0) + 1
+            self.viewers.dropped[error.reason] = self.viewers.dropped.get(error.reason, 0) + 1
             why = {"reason": error.reason, "detail": str(error)}
             self._send(peer, frames.encode("dropped", bed=error.bed, **why))
 
-    def _take_from_worker(
-        self, identity: bytes, message: Message, now: float
-    ) -> list[Alert | Finding]:
+    def _take_from_worker(self, identity: bytes, message: WorkerMessage, now: float) -> None:
         worker = next((each for each in self._workers if each.identity == identity), None)
-        if worker is None:
-            return []
-        worker.heard(message, now)
-        if message["type"] == "ready":
-            for each in self.intake.beds.values():
-                for _, feed in each.feeds():
-                    if feed.worker is worker:
-                        feed.open()
-        if message.get("key") not in worker.jobs:
-            return []
-        bed = self.intake.beds[worker.jobs[message["key"]]]
-        course, feed = next(pair for pair in bed.feeds() if pair[1].key == message["key"])
-        if message["type"] == "failed":
-            feed.fail(message["reason"])
-        elif message["type"] == "detail":
-            bed.detail |= message["detail"]
-            bed.detail_revision = next(revisions)
+        if worker and worker.heard(message, now):
+            self._reopen_jobs(worker)
+        if worker and isinstance(message, Answer) and message.key in worker.jobs:
+            self._take_answer(self._beds[worker.jobs[message.key]], message)
+
+    def _take_answer(self, bed: Bed, answer: Answer) -> None:
+        segment, job = next(pair for pair in bed.jobs() if pair[1].key == answer.key)
+        if isinstance(answer.body, messages.Failed):
+            job.fail(answer.body.reason)
+        elif isinstance(answer.body, messages.Detail):
+            bed.display.take_detail(answer.body)
         else:
-            events = bed.take(course, feed, message)
-            self.intake.release(bed)
-            return events
-        return []
+            bed.take(segment, job, answer.body)
+            self._producers.release(bed)
+
+    def _reopen_jobs(self, worker: Supervised) -> None:
+        jobs = [job for bed in self._beds.values() for _, job in bed.jobs() if job.worker is worker]
+        suspect = min(jobs, key=lambda job: job.oldest_unanswered, default=None)
+        if suspect and suspect.oldest_unanswered < math.inf:
+            suspect.deaths += 1
+        for job in jobs:
+            job.open()
 
     def _check(self, now: float) -> None:
         for worker in self._workers:
             worker.check(now)
         self._wait_for_compiler()
-        alerts = [alert for bed in self.intake.beds.values() for alert in bed.check(now)]
-        self._announcer.announce([*alerts, *self._check_station(now)])
-        if now - self._stored_at >= _STORE_EVERY_S:
-            self._stored_at = now
-            for bed in self.intake.beds.values():
-                bed.course.recorder.flush()
-            self._journal.commit()
-            for bed in self.intake.beds.values():
-                self.intake.release(bed)
-                for _, feed in bed.feeds():
-                    if feed.key < 0:
-                        feed.open()
+        beds = list(self._beds.values())
+        for bed in beds:
+            bed.check(now)
+        for bed in beds[next(self._shares) :: _CHECKS_PER_FLUSH]:
+            self._attend_to(bed)
+        self._journal.commit()
+        self._dispatcher.read_marks()
+        self._check_station(now)
 
-    def _check_station(self, now: float) -> list[Alert]:
+    def _attend_to(self, bed: Bed) -> None:
+        bed.segment.recorder.flush()
+        self._producers.release(bed)
+        for _, job in bed.jobs():
+            if job.key < 0:
+                job.open()
+        if bed.settings.discharged and bed.finished:
+            self._producers.remove(bed)
+
+    def _check_station(self, now: float) -> None:
         t = round(now - self._started_at, 3)
-        conditions = list(self.desk.conditions(now, t))
+        conditions = list(self.viewers.conditions(now, t))
         if self._journal.error:
             summary = f"The journal cannot be written: {self._journal.error}"
             conditions.append(Condition(Kind.JOURNAL_FAILED, t, summary))
         alerts = self._alarms.step(t, conditions)
         for alert in alerts:
             self._journal.add_event(alert)
-        return alerts
+        self._dispatcher.dispatch(alerts)
 
     def _wait_for_compiler(self) -> None:
         """Say that numba compiles, and hold replays meanwhile, so that no alarm comes late."""
         busy = [w for w in self._workers if w.compiling or (w.has_compiled and not w.ready)]
-        self.desk.notice = _COMPILING if busy else ""
+        self.viewers.notice = _COMPILING if busy else ""
         if any(worker.lane == "fast" and not worker.ready for worker in busy):
-            for bed in self.intake.beds.values():
-                self.intake.control(bed, "hold", _HOLD_S)
+            for bed in self._beds.values():
+                self._producers.control(bed, "hold", _HOLD_S)

@@ -4,34 +4,33 @@ import contextlib
 import dataclasses
 import gc
 import logging
-import select
 import signal
-import subprocess
 import tempfile
 import threading
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import zmq
 
 from monitor.config.profile import Config
-from monitor.journal.writer import JournalWriter, start_run
-from monitor.station.announcer import Announcer
+from monitor.journal.writer import JournalWriter, NewRun
+from monitor.station import wire
+from monitor.station.bed_settings import BedConfigs
+from monitor.station.dispatcher import Dispatcher
 from monitor.station.hub import Hub
+from monitor.station.private_link import PrivateLink
 from monitor.station.processes import Launcher, Process, stop
-from monitor.station.screens import Dashboard, Lines
-from monitor.station.supervision import Supervised
+from monitor.station.supervision import LaneName, Supervised
+from monitor.station.terminal import DashboardProcess, EventPrinter
 from replay.errors import BAD_INPUT
-from replay.producer.link import Link, Socket
+from replay.producer.link import Link
 from replay.producer.playlist import Playlist
 
 _log = logging.getLogger(__name__)
 
 _FAILED = 1
 _JOURNAL_PATIENCE_S = 0.2
-_MAX_FAILED_STARTS = 3
-_MAX_FOLDER_LENGTH = 70
-"""The path of a local socket may have about 100 bytes."""
 
 
 @dataclasses.dataclass(frozen=True, slots=True)
@@ -47,6 +46,7 @@ class Plan:
     """Inputs for a producer of the station's own."""
     link: Link | None = None
     """Where others can connect; None for a private socket."""
+    plugins: tuple[str, ...] = ()
 
 
 def run_station(plan: Plan) -> int:
@@ -66,28 +66,32 @@ class _Station:
     def __init__(self, plan: Plan, stack: contextlib.ExitStack) -> None:
         self._lost_rows = 0
         self._plan, self._stack = plan, stack
+        self._configs = BedConfigs(plan.config)
+        self._configs.check_profile()
         self._interrupted = stack.enter_context(_catching_signals())
-        parent = None if len(tempfile.gettempdir()) < _MAX_FOLDER_LENGTH else "/tmp"
-        folder = Path(stack.enter_context(tempfile.TemporaryDirectory("", "ecgmon-", parent)))
-        self._outer = stack.enter_context((plan.link or Link(f"ipc://{folder}/hub")).listen())
-        self._inner = stack.enter_context(_workers_socket(folder))
-        address = self._outer.getsockopt_string(zmq.LAST_ENDPOINT)
+        private = tempfile.TemporaryDirectory(prefix="ecgmon-", ignore_cleanup_errors=True)
+        folder = Path(stack.enter_context(private))
+        self._inputs_are_open = folder / "opened"
+        outer, inner = PrivateLink(folder, "hub"), PrivateLink(folder, "workers")
+        self._outer = stack.enter_context((plan.link or outer.server).listen())
+        self._inner = stack.enter_context(inner.server.listen(bounded=False))
 
         messages = None if plan.style else folder / "messages"
         launcher = Launcher(folder, stack.enter_context(messages.open("ab")) if messages else None)
-        self._feeder = self._start_feeder(launcher, address, messages)
-        self._dashboard = Dashboard(launcher, address, messages) if messages else None
-        if self._dashboard:
-            stack.callback(self._dashboard.finish)
-        self._lines = Lines(plan.style) if plan.style else None
+        self._producer = self._dashboard = None
+        if plan.playlist:
+            link = outer.client(self._outer)
+            self._producer = self._start_producer(launcher, plan.playlist, link, messages)
+            if messages:
+                self._dashboard = DashboardProcess(launcher, link, messages)
+                stack.callback(self._dashboard.finish)
+        self._printer = EventPrinter(plan.style) if plan.style else None
         self._workers: list[Supervised] = []
         stack.callback(lambda: stop(worker.process for worker in self._workers))
-        limits = plan.config.station
-        for lane in ["fast"] * limits.fast_workers + ["slow"] * limits.slow_workers:
-            self._workers.append(Supervised(lane, plan.config, launcher, self._inner))
+        self._lanes = list(self._start_workers(launcher, inner.client(self._inner)))
 
     def run(self) -> int:
-        if self._feeder and not self._inputs_opened(self._feeder):
+        if self._producer and not self._inputs_opened(self._producer):
             return 0 if self._interrupted.is_set() else BAD_INPUT
         hub, notice = self._start_hub(), ""
         gc.freeze()  # Walking all that was imported would hold up alerts for 0.1 s at a time.
@@ -95,70 +99,90 @@ class _Station:
             hub.turn()
             if self._dashboard:
                 for message in self._dashboard.new_messages():
-                    hub.desk.tell(message)
+                    hub.viewers.tell(message)
                 continue
-            if hub.desk.notice and not notice:
-                notice = hub.desk.notice
+            if hub.viewers.notice and not notice:
+                notice = hub.viewers.notice
                 _log.warning("%s", notice)
-            if self._feeder and self._feeder.poll() is not None and hub.settled:
+            if self._producer and self._producer.poll() is not None and hub.settled:
                 break
-            if self._feeder and any(w.failed_starts >= _MAX_FAILED_STARTS for w in self._workers):
+            if self._producer and any(worker.does_not_start for worker in self._workers):
                 _log.error("a worker does not start")
                 return _FAILED
         if self._dashboard and self._dashboard.crashed:
             return _FAILED
-        feeder_code = self._feeder.poll() if self._feeder else None
-        return {None: 0, 0: 0, BAD_INPUT: BAD_INPUT}.get(feeder_code, _FAILED)
+        producer_code = self._producer.poll() if self._producer else None
+        return {None: 0, 0: 0, BAD_INPUT: BAD_INPUT}.get(producer_code, _FAILED)
 
     def _audience_has_left(self) -> bool:
         """A replay ends with its dashboard, or with the reader of its pipe. A ward goes on."""
         if self._dashboard:
             return self._dashboard.closed
-        return bool(self._feeder and self._lines and isinstance(self._lines.error, BrokenPipeError))
+        return bool(self._producer and self._printer and self._printer.reader_has_left)
 
     @property
     def lost_output(self) -> bool:
-        error = self._lines.error if self._lines else None
-        return self._lost_rows > 0 or not isinstance(error, BrokenPipeError | None)
+        printer = self._printer
+        return self._lost_rows > 0 or bool(
+            printer and printer.error and not printer.reader_has_left
+        )
 
-    def _start_feeder(
-        self, launcher: Launcher, address: str, messages: Path | None
-    ) -> Process | None:
-        if self._plan.playlist is None:
-            return None
+    def _start_workers(self, launcher: Launcher, link: Link) -> Iterator[list[Supervised]]:
+        """The workers of each lane. Every plug-in is a lane, so that none waits for another."""
+        plan, limits = self._plan, self._plan.config.station
+        common = {"link": link.to_dict(), "config": plan.config.model_dump(mode="json")}
+
+        def start(lane: LaneName, **task: Any) -> Supervised:
+            self._workers.append(Supervised(lane, common | task, limits, launcher, self._inner))
+            return self._workers[-1]
+
+        yield [start("fast") for _ in range(limits.fast_workers)]
+        yield [start("slow") for _ in range(limits.slow_workers)]
+        if plan.plugins:
+            from monitor.pipeline.plugins import load_plugins  # Imports all of the analysis.
+
+            for plugin in load_plugins(plan.plugins):
+                worker = start("plug-in", plugins=plan.plugins, plugin=plugin.name)
+                worker.window_s += plugin.window_s + plugin.every_s
+                yield [worker]
+
+    def _start_producer(
+        self, launcher: Launcher, playlist: Playlist, link: Link, messages: Path | None
+    ) -> Process:
         task = {
-            "playlist": dataclasses.asdict(self._plan.playlist),
-            "address": address,
+            "playlist": wire.pack(playlist).hex(),
+            "link": link.to_dict(),
+            "opened": str(self._inputs_are_open),
             "stderr": messages and str(messages),
         }
-        options = {"stdin": None, "stdout": subprocess.PIPE, "stderr": None}
-        # In a session of its own, it is not stopped for reading samples from the terminal.
-        options |= {"process_group": None, "start_new_session": True}
-        feeder = launcher.start("monitor.station.feeder", "producer", task, **options)
-        self._stack.enter_context(feeder)
-        self._stack.callback(stop, [feeder])
-        return feeder
+        module = "monitor.station.producer_process"
+        producer = launcher.start(module, "producer", task, "reads", stdin=None, stderr=None)
+        self._stack.callback(stop, [producer])
+        return producer
 
-    def _inputs_opened(self, feeder: Process) -> bool:
-        while feeder.stdout and not self._interrupted.is_set():
-            if select.select([feeder.stdout], [], [], 0.1)[0]:
-                return bool(feeder.stdout.readline())
-        return False
+    def _inputs_opened(self, producer: Process) -> bool:
+        while producer.poll() is None and not self._inputs_are_open.exists():
+            if self._interrupted.wait(0.01):
+                return False
+        return self._inputs_are_open.exists()
 
     def _start_hub(self) -> Hub:
-        plan = self._plan
-        run = start_run(plan.journal, plan.command, plan.config)
+        plan, printer = self._plan, self._printer
+        run = NewRun.now(plan.command, plan.config)
         journal = JournalWriter(plan.journal, run, _JOURNAL_PATIENCE_S)
-        if self._lines:
-            self._lines.start()
-            self._stack.callback(self._lines.finish, self._interrupted)
+        if journal.error:
+            _log.warning("%s: cannot write the journal: %s", plan.journal, journal.error)
+        if printer:
+            printer.start()
+            self._stack.callback(printer.finish, self._interrupted)
         self._stack.callback(self._close_journal, journal)
-        announcer = Announcer(journal, plan.config, self._lines.show if self._lines else None)
+        dispatcher = Dispatcher(journal, plan.config, printer.show if printer else None)
         if plan.link:
-            announcer.restore(plan.command)
+            dispatcher.restore(plan.command)
             address = self._outer.getsockopt_string(zmq.LAST_ENDPOINT)
             _log.warning("listening on %s, logging to %s", address, plan.journal)
-        hub = Hub(plan.config, self._outer, self._inner, self._workers, announcer)
+        sockets = self._outer, self._inner
+        hub = Hub(self._configs, sockets, self._lanes, dispatcher, persistent=bool(plan.link))
         self._stack.callback(hub.close)
         return hub
 
@@ -171,19 +195,13 @@ class _Station:
 
 
 @contextlib.contextmanager
-def _workers_socket(folder: Path) -> Iterator[Socket]:
-    with zmq.Context() as context, context.socket(zmq.ROUTER) as socket:
-        socket.linger = socket.sndhwm = socket.rcvhwm = 0  # The producers' credit is the bound.
-        socket.bind(f"ipc://{folder}/workers")
-        yield socket
-
-
-@contextlib.contextmanager
 def _catching_signals() -> Iterator[threading.Event]:
     interrupted = threading.Event()
     numbers = [signal.SIGINT, signal.SIGTERM]
-    if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # As under nohup.
-        numbers.append(signal.SIGHUP)
+    for name in ("SIGHUP", "SIGBREAK"):  # A closed terminal, on POSIX and on Windows.
+        number = getattr(signal, name, None)
+        if number and signal.getsignal(number) != signal.SIG_IGN:  # As under nohup.
+            numbers.append(number)
     before = {number: signal.signal(number, lambda *_: interrupted.set()) for number in numbers}
     try:
         yield interrupted

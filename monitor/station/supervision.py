@@ -3,18 +3,22 @@
 import itertools
 import math
 import time
+from typing import Any, Literal
 
-import zmq
-
-from monitor.config.profile import Config
+from monitor.config.station import StationSettings
 from monitor.station import wire
-from monitor.station.processes import Launcher, Process
-from monitor.station.wire import Message
+from monitor.station.messages import Health, WorkerMessage
+from monitor.station.processes import Launcher, Process, was_killed
 from replay.producer.link import Socket, send_to
+
+LaneName = Literal["fast", "slow", "plug-in"]
 
 _START_S = 60.0
 _COMPILE_S = 600.0
 _MAX_BACK_OFF_S = 10.0
+_MAX_FAILED_STARTS = 3
+_PLUGIN_CALL_S, _PLUGIN_START_S = 15.0, 75.0
+"""A plug-in's lane enforces shorter limits itself, and says more exactly what is wrong."""
 _numbers = itertools.count()
 
 
@@ -24,7 +28,14 @@ class Supervised:
     process: Process
     identity: bytes
 
-    def __init__(self, lane: str, config: Config, launcher: Launcher, socket: Socket) -> None:
+    def __init__(
+        self,
+        lane: LaneName,
+        task: dict[str, Any],
+        limits: StationSettings,
+        launcher: Launcher,
+        socket: Socket,
+    ) -> None:
         self.lane = lane
         self.ready = False
         self.compiling = False
@@ -32,16 +43,25 @@ class Supervised:
         """Since it was last started."""
         self.fault: str | None = None
         """What is wrong, until it works again."""
-        self.failed_starts = 0
         self.load = 0
         """How many beds it was given."""
         self.jobs: dict[int, str] = {}
         """The bed of each job, by its key."""
-        self._config = config
+        self.window_s = 60.0
+        """How much signal fills the windows of a job that has no checkpoint."""
+        self._task = task
+        self._silent_s = limits.worker_silent_s + (_PLUGIN_CALL_S if lane == "plug-in" else 0)
+        self._restart_s = limits.worker_restart_s + (_PLUGIN_START_S if lane == "plug-in" else 0)
         self._launcher = launcher
         self._socket = socket
+        self._failed_starts = 0
         self._restart_at = math.inf
         self._start()
+
+    @property
+    def does_not_start(self) -> bool:
+        """Whether it has failed to start several times in a row."""
+        return self._failed_starts >= _MAX_FAILED_STARTS
 
     def assign(self, bed: str) -> int:
         """A new key for a job, so that nothing an earlier job still had under way counts."""
@@ -49,24 +69,25 @@ class Supervised:
         self.jobs[key] = bed
         return key
 
-    def send(self, order: Message) -> None:
-        """Give an order. One that a worker misses is given again after its restart."""
+    def send(self, key: int, packed_order: bytes) -> None:
+        """Give an order about a job. One that a worker misses is given again after its restart."""
         if self.ready:
-            send_to(self._socket, self.identity, wire.pack(order))
+            send_to(self._socket, self.identity, wire.pack((key, packed_order)))
 
-    def heard(self, message: Message, now: float) -> None:
-        """Note any message from the worker."""
-        self._heard_at = now
-        if message["type"] == "compiling":
-            self.compiling, self.has_compiled = message["compiling"], True
-        elif message["type"] == "ready":
-            self.ready, self.failed_starts = True, 0
+    def heard(self, message: WorkerMessage, now: float) -> bool:
+        """Note any message from the worker. Tells whether it has just become ready."""
+        self._heard_at, was_ready = now, self.ready
+        if isinstance(message, Health):
+            self.compiling = message.state == "compiling"
+            self.has_compiled |= self.compiling
+            self.ready |= message.state == "ready"
         if self.ready:
-            self.fault = None
+            self.fault, self._failed_starts = None, 0
+        return self.ready and not was_ready
 
     def check(self, now: float) -> None:
         """Replace the process if it has died or hangs."""
-        limits, silent_s = self._config.station, now - self._heard_at
+        silent_s = now - self._heard_at
         if self._restart_at < math.inf:
             if now >= self._restart_at:
                 self._start()
@@ -75,25 +96,21 @@ class Supervised:
         elif self.compiling or not self.ready:
             if silent_s > (_COMPILE_S if self.compiling else _START_S):
                 self._give_up(f"The {self.lane} worker does not start", now)
-        elif silent_s > limits.worker_restart_s:
+        elif silent_s > self._restart_s:
             self._give_up(f"The {self.lane} worker hangs", now)
-        elif silent_s > limits.worker_silent_s:
+        elif silent_s > self._silent_s:
             self.fault = f"The {self.lane} worker does not answer"
 
     def _give_up(self, fault: str, now: float) -> None:
+        # One that somebody has killed while it started may well start the next time.
+        self._failed_starts += not self.ready and not was_killed(self.process)
         self.process.kill()
         self.process.wait()
-        self.failed_starts += not self.ready
         self.fault, self.ready, self.compiling, self.identity = fault, False, False, b""
-        self._restart_at = now + min(self.failed_starts**2, _MAX_BACK_OFF_S)
+        self._restart_at = now + min(self._failed_starts**2, _MAX_BACK_OFF_S)
 
     def _start(self) -> None:
         self.identity = f"{self.lane}-{next(_numbers)}".encode()
-        task = {
-            "lane": self.lane,
-            "identity": self.identity.decode(),
-            "address": self._socket.getsockopt_string(zmq.LAST_ENDPOINT),
-            "config": self._config.model_dump(mode="json"),
-        }
+        task = {**self._task, "lane": self.lane, "identity": self.identity.decode()}
         self.process = self._launcher.start("monitor.station.worker", self.lane, task)
         self._heard_at, self._restart_at, self.has_compiled = time.monotonic(), math.inf, False

@@ -6,20 +6,22 @@ import time
 from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from monitor.alarms.board import Alarm
-from monitor.events import Alert, Beat, Values
+from monitor.config.station import BedSettings, Limit
+from monitor.events import Alert, Beat, Kind, Values
 from monitor.journal.strip import Strip
 from monitor.signal.arrays import Floats32
 from monitor.signal.ring import RingBuffer
-from monitor.station import wire
-from monitor.station.announcer import HISTORY_EVENTS
-from monitor.station.bed import TREND_COLUMNS
-from monitor.station.desk import WAVE_S
-from monitor.station.wire import Message
+from monitor.station import messages, wire
+from monitor.station.messages import HISTORY_EVENTS, TREND_COLUMNS, Alerts, News, Reply
+from monitor.station.messages import WAVE_S as WAVE_S
+from monitor.station.messages import Stretch as Stretch
 from replay.producer import frames
+from replay.producer.frames import Patient
 from replay.producer.link import Link, Socket, try_send, waiting_messages
 from replay.stream import StreamInfo
 
@@ -39,6 +41,12 @@ class BedView:
     """What an instructor can switch to."""
     reference: list[tuple[float, str]] = field(default_factory=list)
     """The record's own rhythm changes."""
+    shift_s: float = 0.0
+    """How far signal time is ahead of the record's own, as after a rewind."""
+    settings: BedSettings = field(default_factory=BedSettings)
+    patient: Patient = "adult"
+    limits: dict[Limit, float] = field(default_factory=dict)
+    """Like `patient`, as in force."""
     t: float = 0.0
     """How far the analysis has come."""
     status: dict[str, Values] = field(default_factory=dict)
@@ -46,8 +54,11 @@ class BedView:
     speed: float = 1.0
     paused: bool = False
     ended: bool = False
+    finished: bool = False
+    """Ended, and analyzed to its end."""
     lost: bool = False
     beats: list[Beat] = field(default_factory=list)
+    pacing_pulses: list[float] = field(default_factory=list)
     detail: dict[str, Values] = field(default_factory=dict)
     trend: dict[str, Floats32] = field(default_factory=dict)
     """By `TREND_COLUMNS`; like `detail`, only for the bed that is open."""
@@ -67,6 +78,16 @@ class BedView:
         """The signal time after the last sample."""
         return self.stream.start_s + self.samples.total / self.stream.fs
 
+    @property
+    def position_s(self) -> float:
+        """The place in the record."""
+        return max(self.wave_t, self.t) - self.shift_s
+
+    @property
+    def off(self) -> tuple[Kind, ...]:
+        """The kinds of alert that are switched off for this bed."""
+        return self.settings.off
+
 
 class Viewer:
     """Call `update` at the frame rate, and read the attributes."""
@@ -79,15 +100,21 @@ class Viewer:
         self.marks: dict[str, bool] = {}
         self.strip: tuple[str, Strip | None] | None = None
         """The answer to the last `ask_for_strip`, with the alert's id."""
+        self.strip_beats: list[Beat] = []
+        self.strip_pacing_pulses: list[float] = []
+        self.ecg: Stretch | None = None
+        """The answer to the last `ask_for_ecg`."""
         self.notice = ""
         self.messages: deque[str] = deque(maxlen=20)
         """Warnings that are yet to be shown."""
         self.dropped: dict[str, int] = {}
         self.pause_left_s = 0.0
+        self.viewers = 0
+        """How many the station has, this one included."""
         self.connected = False
         """Whether a station has ever answered."""
         self._socket = socket
-        self._cursor: Message = {"station": ""}
+        self._station, self._revision, self._events_told = "", 0, 0
         self._followed: list[str] = []
         self._detail: str | None = None
         self._asked_at = -math.inf
@@ -111,16 +138,11 @@ class Viewer:
         events: list[Alert] = []
         for raw, *_ in waiting_messages(self._socket, 100):
             reply = wire.unpack(raw)
-            if reply["type"] == "news":
-                events += self._take_news(reply)
-            elif reply["type"] == "alerts" and self._follows_on(reply):
-                events += self._take_alerts(reply)
-            elif reply["type"] == "strip":
-                strip = reply["strip"]
-                strip = strip and Strip(**{**strip, "leads": tuple(strip["leads"])})
-                self.strip = reply["id"], strip
-            elif reply["type"] == "dropped":
-                self.messages.append(f"The station refused a request: {reply['detail']}")
+            if isinstance(reply, list):
+                events += self._take(wire.typed(reply, Reply))
+            else:  # A frame, as producers get them.
+                reason = reply.get("detail", "it is of another version")
+                self.messages.append(f"The station refused a request: {reason}")
         self._ask()
         return events
 
@@ -140,6 +162,42 @@ class Viewer:
         """Have `strip` set to this alert's ECG."""
         self._request("strip", id=alert_id)
 
+    def ask_for_ecg(self, bed: str, from_s: float, to_s: float) -> None:
+        """Have `ecg` set to a stretch of a bed's stored ECG, of up to `MAX_STRETCH_S`."""
+        self._request("ecg", bed=bed, from_s=from_s, to_s=to_s)
+
+    def set_limit(self, bed: str, name: Limit, value: float | None) -> None:
+        """Set one of a bed's `limits`; None takes it back to the profile's."""
+        self._request("set_limit", bed=bed, name=name, value=value)
+
+    def set_patient(self, bed: str, patient: Patient) -> None:
+        """Set a bed's patient category, with that category's limits."""
+        self._request("set_patient", bed=bed, patient=patient)
+
+    def switch_kind(self, bed: str, kind: Kind, on: bool) -> None:
+        """Switch a kind of alert on or off for a bed."""
+        self._request("switch_kind", bed=bed, kind=kind, on=on)
+
+    def standby(self, bed: str, on: bool) -> None:
+        """Suspend or resume all alerts of a bed. Its ECG is still shown and stored."""
+        self._request("standby", bed=bed, on=on)
+
+    def relearn(self, bed: str) -> None:
+        """Have a bed's beat templates learned anew."""
+        self._request("relearn", bed=bed)
+
+    def new_st_baseline(self, bed: str) -> None:
+        """Have a bed's present ST levels taken as its baseline."""
+        self._request("new_st_baseline", bed=bed)
+
+    def discharge(self, bed: str) -> None:
+        """End a bed's alarms, and forget its settings and all that was learned of its patient."""
+        self._request("discharge", bed=bed)
+
+    def seek(self, bed: str | None, by_s: float) -> None:
+        """Move on in one replay or in all; with a negative time, go back."""
+        self.control(bed, "skip" if by_s > 0 else "rewind", abs(by_s))
+
     def control(
         self, bed: str | None, action: frames.Action, value: float | str | None = None
     ) -> None:
@@ -156,59 +214,79 @@ class Viewer:
             return
         followed = (name for name in self._followed if name in self.beds)
         waves = {name: self.beds[name].samples.total for name in followed}
-        poll = frames.encode("poll", **self._cursor, waves=waves, detail=self._detail)
+        known = {"station": self._station, "revision": self._revision, "events": self._events_told}
+        poll = frames.encode("poll", **known, waves=waves, detail=self._detail)
         if try_send(self._socket, poll):
             self._asked_at = now
 
-    def _take_news(self, news: Message) -> list[Alert]:
-        if news["station"] != self._cursor["station"]:
+    def _take(self, reply: Reply) -> list[Alert]:
+        match reply:
+            case News():
+                return self._take_news(reply)
+            case Alerts() if self._follows_on(reply):
+                return self._take_alerts(reply)
+            case messages.AlertStrip():
+                self.strip = reply.id, reply.strip
+                self.strip_beats, self.strip_pacing_pulses = reply.beats, reply.pacing_pulses
+            case Stretch():
+                self.ecg = reply
+            case messages.Refusal():
+                self.messages.append(reply.reason)
+        return []
+
+    def _take_news(self, news: News) -> list[Alert]:
+        if news.alerts.station != self._station:
             self.beds.clear()
             self.history.clear()
-            self._cursor = {"station": news["station"], "events": 0}
-        self._cursor["revision"] = news["revision"]
+            self._station, self._events_told = news.alerts.station, 0
+        self._revision = news.revision
         self._asked_at, self._heard_at, self.connected = -math.inf, time.monotonic(), True
 
-        self.messages.extend(news["messages"])
-        self.notice, self.dropped = news["notice"], news["dropped"]
-        self.pause_left_s = news["pause_left_s"]
+        self.messages.extend(news.messages)
+        self.notice, self.dropped, self.pause_left_s = news.notice, news.dropped, news.pause_left_s
+        self.viewers = news.viewers
         self._take_beds(news)
-        return self._take_alerts(news)
+        return self._take_alerts(news.alerts)
 
-    def _follows_on(self, pushed: Message) -> bool:
+    def _follows_on(self, pushed: Alerts) -> bool:
         """After a lost reply it does not, and the next poll fetches all that is missing."""
-        first = pushed["events_told"] - len(pushed["events"])
-        return bool(
-            pushed["station"] == self._cursor["station"] and first <= self._cursor["events"]
-        )
+        first = pushed.events_told - len(pushed.events)
+        return pushed.station == self._station and first <= self._events_told
 
-    def _take_alerts(self, news: Message) -> list[Alert]:
+    def _take_alerts(self, alerts: Alerts) -> list[Alert]:
         # An event comes twice if it was pushed, or if a poll was repeated.
-        unseen = news["events_told"] - self._cursor["events"]
-        events = [Alert.from_dict(event) for event in news["events"][-unseen:]] if unseen else []
-        self._cursor["events"] = news["events_told"]
+        unseen = alerts.events_told - self._events_told
+        events = alerts.events[-unseen:] if unseen else []
+        self._events_told = alerts.events_told
         self.history.extend(events)
-        if "alarms" in news:
-            self.alarms = [Alarm(Alert.from_dict(e), *flags) for e, *flags in news["alarms"]]
-            self.marks = news["marks"]
+        if alerts.alarms is not None:
+            self.alarms, self.marks = alerts.alarms, alerts.marks or {}
         return events
 
-    def _take_beds(self, news: Message) -> None:
-        for info in news["infos"]:
-            stream = wire.stream_from(info["stream"])
-            self.beds[stream.bed] = BedView(**{**info, "stream": stream})
-        for name, state in news["states"].items():
-            for attribute, value in state.items():
-                setattr(self.beds[name], attribute, value)
-        for name, wave in news["waves"].items():
+    def _take_beds(self, news: News) -> None:
+        if news.beds is not None:
+            for name in self.beds.keys() - news.beds:
+                del self.beds[name]
+        for info in news.infos:
+            self.beds[info.stream.bed] = BedView(**_fields(info))
+        for parts in (news.setups, news.states):
+            for name, part in parts.items():
+                for attribute, value in _fields(part).items():
+                    setattr(self.beds[name], attribute, value)
+        for name, wave in news.waves.items():
             bed = self.beds[name]
-            bed.samples.skip_to(wave["first"])
-            bed.samples.extend(wave["samples"][bed.samples.total - wave["first"] :])
-            if "beats" in wave:
-                bed.beats = [Beat(*fields) for fields in wave["beats"]]
-        if "detail" in news:
-            name, detail, trend = news["detail"]
-            self.beds[name].detail = detail
-            self.beds[name].trend = dict(zip(TREND_COLUMNS, np.transpose(trend), strict=True))
+            bed.samples.skip_to(wave.first)
+            bed.samples.extend(wave.samples[bed.samples.total - wave.first :])
+            if wave.beats is not None:
+                bed.beats, bed.pacing_pulses = wave.beats, wave.pacing_pulses
+        if news.detail:
+            bed = self.beds[news.detail.bed]
+            bed.detail = news.detail.by_analyzer
+            bed.trend = dict(zip(TREND_COLUMNS, np.transpose(news.detail.trend), strict=True))
+
+
+def _fields(message: Any) -> dict[str, Any]:
+    return {name: getattr(message, name) for name in message.__match_args__}
 
 
 @contextlib.contextmanager

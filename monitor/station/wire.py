@@ -1,49 +1,38 @@
-"""msgpack with numpy arrays, for the hub's talk with its workers and viewers."""
+"""Typed messages as msgpack. A dataclass travels as its name and its fields; arrays travel too."""
 
+import dataclasses
+import functools
+import types
+import typing
+from collections.abc import Callable
+from enum import Enum
 from typing import Any
 
 import msgpack
 import numpy as np
+from pydantic import BaseModel
 
-from monitor.analyzers.tick import Tick
-from monitor.events import Beat, Kind
-from replay.stream import StreamInfo
-
-Message = dict[str, Any]
+from monitor.events import Kind
 
 _ARRAY = 1
 
+_Decoder = Callable[[Any], Any]
+
 
 def pack(message: object) -> bytes:
-    """Encode plain data and numeric arrays."""
+    """Encode dataclasses, settings, plain data and numeric arrays."""
     packed: bytes = msgpack.packb(message, default=_encode)
     return packed
 
 
-def unpack(raw: bytes) -> Any:
-    """The reverse of `pack`. Tuples come back as lists, and arrays read-only."""
-    return msgpack.unpackb(raw, ext_hook=_decode)
+def unpack(raw: bytes, expected: Any = Any) -> Any:
+    """The reverse of `pack`, for a message of the `expected` type. `Any` gives plain data."""
+    return typed(msgpack.unpackb(raw, ext_hook=_decode_array), expected)
 
 
-def stream_from(fields: Message) -> StreamInfo:
-    """The reverse of `dataclasses.asdict` and `pack`."""
-    return StreamInfo(**{**fields, "leads": tuple(fields["leads"])})
-
-
-def pack_tick(tick: Tick) -> bytes:
-    """A tick on its way from a fast worker to a slow one."""
-    return pack([getattr(tick, name) for name in Tick.__match_args__])
-
-
-def unpack_tick(raw: bytes) -> Tick:
-    """The reverse of `pack_tick`."""
-    tick = Tick(*unpack(raw))
-    tick.samples = tick.samples.copy()  # numba compiles anew for a read-only array.
-    tick.beats = [Beat(*fields) for fields in tick.beats]
-    tick.quality = tuple(tick.quality)
-    tick.conditions = set(map(Kind, tick.conditions))
-    tick.alerts = frozenset(map(Kind, tick.alerts))
-    return tick
+def typed(plain: Any, expected: Any) -> Any:
+    """Turn unpacked data into what its type annotation says."""
+    return _decoder(expected)(plain)
 
 
 def _encode(value: object) -> object:
@@ -53,9 +42,86 @@ def _encode(value: object) -> object:
         return value.item()
     if isinstance(value, set | frozenset):
         return list(value)
-    raise TypeError(f"cannot send a {type(value).__name__}")
+    if isinstance(value, BaseModel):
+        return value.model_dump(mode="json")
+    kind: type = type(value)
+    return [kind.__name__, *[getattr(value, name) for name in _field_names(kind)]]
 
 
-def _decode(_code: int, raw: bytes) -> object:
+def _decode_array(_code: int, raw: bytes) -> object:
     dtype, shape, data = msgpack.unpackb(raw)
-    return np.frombuffer(data, dtype).reshape(shape)
+    # A copy, since numba compiles anew for a read-only array.
+    return np.frombuffer(data, dtype).reshape(shape).copy()
+
+
+@functools.cache
+def _field_names(kind: type) -> list[str]:
+    if not dataclasses.is_dataclass(kind):
+        raise TypeError(f"cannot send a {kind.__name__}")
+    return [field.name for field in dataclasses.fields(kind)]
+
+
+def _unchanged(plain: Any) -> Any:
+    return plain
+
+
+@functools.cache
+def _decoder(expected: Any) -> _Decoder:
+    origin, arguments = typing.get_origin(expected), typing.get_args(expected)
+    if origin in (types.UnionType, typing.Union):
+        return _union_decoder([each for each in arguments if each is not types.NoneType])
+    if origin is tuple and arguments[-1] is not ...:
+        return _fields_decoder(lambda *items: items, arguments)
+    if origin in (list, tuple, set, frozenset):
+        item = _decoder(arguments[0])
+        return origin if item is _unchanged else lambda plain: origin(map(item, plain))
+    if origin is dict and (value := _decoder(arguments[1])) is not _unchanged:
+        return lambda plain: {key: value(each) for key, each in plain.items()}
+    return _class_decoder(expected) if isinstance(expected, type) else _unchanged
+
+
+def _class_decoder(kind: type) -> _Decoder:
+    if issubclass(kind, Enum):
+        return Kind.named if kind is Kind else kind
+    if issubclass(kind, BaseModel):
+        return kind.model_validate
+    if issubclass(kind, tuple):
+        return _fields_decoder(kind, tuple(typing.get_type_hints(kind).values()))
+    if dataclasses.is_dataclass(kind):
+        hints = typing.get_type_hints(kind)
+        fields = _fields_decoder(kind, tuple(hints[name] for name in _field_names(kind)))
+        return lambda plain: fields(plain[1:])
+    return _unchanged
+
+
+def _fields_decoder(make: Callable[..., Any], hints: tuple[Any, ...]) -> _Decoder:
+    decoders = [(at, each) for at, each in enumerate(map(_decoder, hints)) if each != _unchanged]
+
+    def decode(plain: list[Any]) -> Any:
+        for at, decoder in decoders:
+            plain[at] = decoder(plain[at])
+        return make(*plain)
+
+    return decode
+
+
+def _union_decoder(members: list[Any]) -> _Decoder:
+    if all(_decoder(member) is _unchanged for member in members):
+        return _unchanged
+    if len(members) == 1:
+        only = _decoder(members[0])
+        return lambda plain: None if plain is None else only(plain)
+    by_name = {member.__name__: _decoder(member) for member in members}
+    return lambda plain: None if plain is None else by_name[plain[0]](plain)
+
+
+def pack_tick(tick: object) -> bytes:
+    """To be removed."""
+    return pack(dataclasses.replace(tick, waves=None))  # type: ignore[type-var]
+
+
+def unpack_tick(raw: bytes) -> Any:
+    """To be removed."""
+    from monitor.analyzers.tick import Tick
+
+    return unpack(raw, Tick)

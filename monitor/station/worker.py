@@ -1,129 +1,120 @@
 """A worker process: one lane of analyzers for each bed that the hub gives it."""
 
+import functools
 import gc
 import logging
-import os
 import time
 from collections.abc import Callable
+from typing import Any
 
-import zmq
-
-from monitor.analyzers.tick import Tick
 from monitor.config.profile import Config
-from monitor.events import Alert
 from monitor.pipeline.lane import FAST, SLOW, Lane
-from monitor.pipeline.ticker import Ticker
+from monitor.pipeline.plugins import PluginLane, load_plugins
 from monitor.pipeline.warm_up import warm_up_fast, warm_up_slow
 from monitor.signal.jit import on_compile
-from monitor.station import wire
-from monitor.station.processes import take_task
-from monitor.station.wire import Message
+from monitor.station import messages, wire
+from monitor.station.bed_analysis import BedAnalysis, MakeLane
+from monitor.station.bed_settings import BedConfigs
+from monitor.station.messages import Answer, Failed, Health, Order, WorkerMessage
+from monitor.station.processes import lower_priority, take_task
+from replay.producer.link import Link, Socket
 
 _log = logging.getLogger(__name__)
 
 _SIGN_OF_LIFE_S = 0.2
 
 
-class _Job:
-    """One bed's lane."""
-
-    def __init__(self, order: Message, is_fast: bool, config: Config) -> None:
-        stream = wire.stream_from(order["stream"])
-        self._resume_t = order["resume_t"]
-        self._is_fast = is_fast
-        self.ticker = Ticker(stream)
-        self.lane = Lane(FAST if is_fast else SLOW, stream, config)
-        self.lane.resume(self._resume_t, map(Alert.from_dict, order["alerts"]))
-
-    def analyze(self, ticks: list[Tick]) -> Message | None:
-        events = [event.to_dict() for tick in ticks for event in self.lane.step(tick)]
-        new = [tick for tick in ticks if tick.t > self._resume_t or tick.final]
-        if not new:
-            return None
-        last = new[-1]
-        status = {each.name: values for each in self.lane.analyzers if (values := each.status())}
-        result = {"t": last.t, "final": last.final, "events": events, "status": status}
-        if self._is_fast:
-            result["beats"] = [beat for tick in new for beat in tick.beats]
-            result["ticks"] = [(tick.t, tick.start_s, wire.pack_tick(tick)) for tick in new]
-            status["vitals"] = {
-                "hr_bpm": last.hr_bpm,
-                "quality": last.quality,
-                "best_lead": last.best_lead,
-            }
-        return result
-
-
 class Worker:
     """Follows the hub's orders. It knows no socket, so tests can drive it directly."""
 
-    def __init__(self, is_fast: bool, config: Config, send: Callable[[Message], None]) -> None:
-        self._is_fast = is_fast
-        self._config = config
-        self._send = send
-        self._jobs: dict[int, _Job] = {}
+    def __init__(
+        self,
+        make_lane: MakeLane,
+        config: Config,
+        send: Callable[[WorkerMessage], None],
+        after_tick: Callable[[], None] = lambda: None,
+    ) -> None:
+        self._make_lane, self._send, self._after_tick = make_lane, send, after_tick
+        self._configs = BedConfigs(config)
+        self._jobs: dict[int, BedAnalysis] = {}
+        self._replayed: dict[int, int] = {}
+        """How many of a job's inputs are still to be taken without an answer."""
 
-    def obey(self, order: Message) -> None:
-        """Carry out one order. An exception ends that bed's job and no other."""
-        key = order["key"]
+    def obey(self, key: int, order: Order) -> None:
+        """Carry out one order about a job. An exception ends that job and no other."""
         try:
-            if order["type"] == "open":
-                self._jobs[key] = _Job(order, self._is_fast, self._config)
-            elif key in self._jobs:
-                self._work(key, order)
+            self._obey(key, order)
         except Exception as error:
             _log.error("the analysis of a bed failed and starts anew: %r", error)
-            self._jobs.pop(key, None)
-            self._send({"type": "failed", "key": key, "reason": repr(error)})
+            self._obey(key, messages.Close())
+            self._send(Answer(key, Failed(repr(error))))
 
-    def _work(self, key: int, order: Message) -> None:
-        job, ticks = self._jobs[key], []
-        match order["type"]:
-            case "samples":
-                ticks = job.ticker.feed(order["samples"])
-            case "finish":
-                ticks = [job.ticker.finish()]
-            case "ticks":
-                ticks = [wire.unpack_tick(raw) for raw in order["ticks"]]
-            case "detail":
-                detail = {each.name: each.detail() for each in job.lane.analyzers}
-                self._send({"type": "detail", "key": key, "detail": detail})
-            case "close":
-                del self._jobs[key]
-        if result := job.analyze(ticks):
-            self._send({"type": "result", "key": key, **result})
+    def _obey(self, key: int, order: Order) -> None:
+        if isinstance(order, messages.Open):
+            self._jobs[key] = BedAnalysis(order, self._make_lane, self._configs, self._after_tick)
+            self._replayed[key] = order.replayed
+        elif key not in self._jobs:
+            return
+        elif isinstance(order, messages.Close):
+            del self._jobs[key], self._replayed[key]
+        elif isinstance(order, messages.AskDetail):
+            self._send(Answer(key, self._jobs[key].detail()))
+        elif self._replayed[key]:
+            self._replayed[key] -= 1
+            self._jobs[key].take(order)
+        else:
+            self._send(Answer(key, self._jobs[key].take(order)))
+
+
+class _Connection:
+    """To the hub, which takes a silent worker for a hung one."""
+
+    def __init__(self, socket: Socket) -> None:
+        self.health = Health("starting")
+        self._socket = socket
+        self._spoke_at = 0.0
+
+    def send(self, message: WorkerMessage) -> None:
+        self._socket.send(wire.pack(message))
+        self._spoke_at = time.monotonic()
+
+    def keep_alive(self) -> None:
+        if time.monotonic() - self._spoke_at >= _SIGN_OF_LIFE_S:
+            self.send(self.health)
+
+    def note_compiling(self, compiling: bool) -> None:
+        self.send(Health("compiling") if compiling else self.health)
+
+
+def _prepare(task: dict[str, Any], config: Config) -> MakeLane:
+    """Load all that the lane of this process needs."""
+    if task["lane"] == "fast":
+        warm_up_fast(FAST, config)
+        return functools.partial(Lane, FAST)
+    lower_priority()  # When the cores are full, lethal alarms come first.
+    if task["lane"] == "slow":
+        warm_up_slow(SLOW, config)
+        return functools.partial(Lane, SLOW)
+    plugins = [each for each in load_plugins(task["plugins"]) if each.name == task["plugin"]]
+    return functools.partial(PluginLane, plugins)
 
 
 def main() -> None:
     """Serve the hub until it ends this process."""
     task = take_task()
-    config, is_fast = Config.model_validate(task["config"]), task["lane"] == "fast"
-    if not is_fast:
-        os.nice(5)  # When the cores are full, lethal alarms come first.
-    socket = zmq.Context().socket(zmq.DEALER)
-    socket.identity = task["identity"].encode()
-    socket.sndhwm = socket.rcvhwm = 0  # The producers' credit bounds both queues.
-    socket.connect(task["address"])
-    spoke_at = 0.0
-
-    def send(message: Message) -> None:
-        nonlocal spoke_at
-        socket.send(wire.pack(message))
-        spoke_at = time.monotonic()
-
-    on_compile(lambda compiling: send({"type": "compiling", "compiling": compiling}))
-    if is_fast:
-        warm_up_fast(FAST, config)
-    else:
-        warm_up_slow(SLOW, config)
-    gc.freeze()  # Walking numba's many objects would stall every bed now and then.
-    worker = Worker(is_fast, config, send)
-    send({"type": "ready"})
-    while True:
-        if socket.poll(round(1000 * _SIGN_OF_LIFE_S)):
-            worker.obey(wire.unpack(socket.recv()))
-        if time.monotonic() - spoke_at >= _SIGN_OF_LIFE_S:
-            send({"type": "alive"})
+    config = Config.model_validate(task["config"])
+    with Link.from_dict(task["link"]).connect_worker(task["identity"].encode()) as socket:
+        hub = _Connection(socket)
+        on_compile(hub.note_compiling)
+        worker = Worker(_prepare(task, config), config, hub.send, hub.keep_alive)
+        gc.freeze()  # Walking numba's many objects would stall every bed now and then.
+        hub.health = Health("ready")
+        hub.send(hub.health)
+        while True:
+            if socket.poll(round(1000 * _SIGN_OF_LIFE_S)):
+                key, packed = wire.unpack(socket.recv())
+                worker.obey(key, wire.unpack(packed, Order))
+            hub.keep_alive()
 
 
 if __name__ == "__main__":

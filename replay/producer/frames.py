@@ -6,7 +6,7 @@ import msgpack
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, ValidationError
 
-from replay.stream import MAX_NAME_LENGTH, Samples
+from replay.stream import MAX_NAME_LENGTH, Beats, Samples
 
 VERSION = 1
 MAX_FRAME_BYTES = 256 * 1024
@@ -14,11 +14,15 @@ MAX_FRAME_S = 10
 MAX_REFERENCE_RHYTHMS = 4000
 MAX_FAULT_LENGTH = 300
 _MAX_TIME_S = 1e10
+_MAX_BEATS = 100 * MAX_FRAME_S
+_ROUNDING_S = 1e-6
 
 Name = Annotated[str, Field(min_length=1, max_length=MAX_NAME_LENGTH)]
 Seq = Annotated[int, Field(ge=0, lt=2**44)]
 Time = Annotated[float, Field(ge=0, le=_MAX_TIME_S)]
-Action = Literal["pause", "resume", "speed", "skip", "rhythm"]
+_Interval = Annotated[float, Field(gt=0, le=_MAX_TIME_S)]
+Action = Literal["pause", "resume", "speed", "skip", "rewind", "rhythm"]
+Patient = Literal["adult", "child", "neonate"]
 FrameT = TypeVar("FrameT")
 
 
@@ -43,16 +47,19 @@ class Hello(Frame):
     type: Literal["hello"]
     bed: Name
     fs: float
-    leads: Annotated[tuple[Name, ...], Field(min_length=1)]
+    leads: tuple[Name, ...]
+    """Empty for a stream of beats."""
     session: Name | None = None
     seq: Seq = 0
     calibrated: bool = True
     start_s: Time = 0.0
     age: Annotated[int, Field(ge=0, le=400)] | None = None
     sex: Literal["female", "male"] | None = None
+    patient: Patient | None = None
     input: Annotated[str, Field(max_length=4096)] = ""
     speed: Annotated[float, Field(gt=0)] = 1.0
     paused: bool = False
+    rewound_s: Annotated[float, Field(ge=-_MAX_TIME_S, le=_MAX_TIME_S)] = 0.0
     steerable: bool = False
     duration_s: Time | None = None
     rhythms: Annotated[list[Name], Field(max_length=64)] = []
@@ -67,15 +74,29 @@ class SampleFrame(Frame):
     seq: Seq
     data: Annotated[bytes, Field(strict=True)]
     oldest: Seq | None = None
+    count: Seq = 0
+    """In a stream without leads, where `data` is empty: how many samples' time has passed."""
+    beats: Annotated[list[tuple[Time, _Interval | None]], Field(max_length=_MAX_BEATS)] = []
+    """Those in that time, each with the interval before it."""
 
     def rows(self, fs: float, width: int) -> Samples:
         """The samples, with a column for each lead."""
-        count, rest = divmod(len(self.data), 4 * width)
+        count, rest = divmod(len(self.data), 4 * width) if width else (self.count, len(self.data))
         if rest:
             raise FrameError("malformed", f"data is no whole number of rows of {width} float32")
         if count > MAX_FRAME_S * fs:
             raise FrameError("oversized", f"a frame may hold {MAX_FRAME_S} s at most")
         return np.frombuffer(self.data, "<f4").reshape(count, width)
+
+    def beats_from(self, seq: int, hello: Hello) -> Beats:
+        """The beats from this sample on; NaN is an unknown interval."""
+        beats = np.array(self.beats, np.float64).reshape(-1, 2)
+        first_s, wanted_s, stop_s = (
+            hello.start_s + each / hello.fs for each in (self.seq, seq, self.seq + self.count)
+        )
+        if np.any(np.diff([first_s - _ROUNDING_S, *beats[:, 0], stop_s + _ROUNDING_S]) < 0):
+            raise FrameError("malformed", "beats must be in order, and in the time of their frame")
+        return beats[np.searchsorted(beats[:, 0], wanted_s) :] if seq > self.seq else beats
 
 
 class End(Frame):

@@ -4,10 +4,12 @@ import contextlib
 import ipaddress
 import socket as sockets
 import struct
+import sys
+import threading
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Self
 
 import zmq
 import zmq.auth
@@ -15,6 +17,7 @@ from zmq.utils import z85
 
 from replay.errors import InputError
 from replay.producer.frames import MAX_FRAME_BYTES
+from replay.producer.portability import is_portable_mode
 
 DEFAULT_ADDRESS = "tcp://127.0.0.1:7570"
 
@@ -34,6 +37,8 @@ class Link:
     def __post_init__(self) -> None:
         if not self.address.startswith(("tcp://", "ipc://")):
             raise InputError(f"{self.address}: an address looks like {DEFAULT_ADDRESS}")
+        if self.address.startswith("ipc://") and is_portable_mode():
+            raise InputError(f"{self.address}: this system has no ipc://; use {DEFAULT_ADDRESS}")
         if (self.secret_key is None) != (self.trusted is None):
             raise InputError("both keys are needed: --key, with --allow or --station-key")
         if self.secret_key is None and not _is_local(self.address):
@@ -41,35 +46,63 @@ class Link:
                 f"{self.address} is not loopback, so keys are required: see `ecgmon keys --help`"
             )
 
+    def to_dict(self) -> dict[str, str | None]:
+        """As JSON can hold it, for a child process."""
+        keys = {"secret_key": self.secret_key, "trusted": self.trusted}
+        return {
+            "address": self.address,
+            **{k: str(path) if path else None for k, path in keys.items()},
+        }
+
+    @classmethod
+    def from_dict(cls, fields: dict[str, str]) -> Self:
+        """The reverse of `to_dict`."""
+        keys = (Path(fields[key]) if fields[key] else None for key in ("secret_key", "trusted"))
+        return cls(fields["address"], *keys)
+
     @contextlib.contextmanager
     def connect(self) -> Iterator[Socket]:
         """A producer's or viewer's socket. It reconnects by itself and queues nothing meanwhile."""
         with zmq.Context() as context, self._socket(context, zmq.DEALER) as socket:
             socket.immediate = True
             socket.heartbeat_ivl, socket.heartbeat_timeout = 1000, 5000
-            with self._explaining("connect to"):
-                if self.trusted:
-                    socket.curve_serverkey = _read_key(self.trusted)[0]
-                socket.connect(self.address)
+            self._connect(socket)
             yield socket
             socket.linger = 200  # Lets a last word out.
 
     @contextlib.contextmanager
-    def listen(self) -> Iterator[Socket]:
-        """The station's socket."""
+    def connect_worker(self, identity: bytes) -> Iterator[Socket]:
+        """A socket that drops nothing. The producers' credit bounds its queues."""
+        with zmq.Context() as context, self._socket(context, zmq.DEALER) as socket:
+            socket.identity, socket.sndhwm, socket.rcvhwm = identity, 0, 0
+            self._connect(socket)
+            yield socket
+
+    @contextlib.contextmanager
+    def listen(self, bounded: bool = True) -> Iterator[Socket]:
+        """The station's socket. That for its own workers is not `bounded`."""
         with contextlib.ExitStack() as stack:
             context = stack.enter_context(zmq.Context())
             if self.trusted:
                 stack.enter_context(_admitting_only(self.trusted, context))
             socket = stack.enter_context(self._socket(context, zmq.ROUTER))
             socket.curve_server = self.trusted is not None
-            # Somewhat larger frames are counted and explained; far larger ones end the connection.
-            socket.maxmsgsize, socket.rcvhwm = 4 * MAX_FRAME_BYTES, 64
+            if bounded:
+                # Somewhat larger frames are counted and explained; far larger ones end the link.
+                socket.maxmsgsize, socket.rcvhwm = 4 * MAX_FRAME_BYTES, 64
+            else:
+                socket.sndhwm = socket.rcvhwm = 0
             if self.address.startswith("ipc://"):
                 _check_free(Path(self.address.removeprefix("ipc://")))
             with self._explaining("listen on"):
                 socket.bind(self.address)
             yield socket
+
+    def _connect(self, socket: Socket) -> None:
+        with self._explaining("connect to"):
+            if self.trusted:
+                socket.curve_serverkey = _read_key(self.trusted)[0]
+            socket.connect(self.address)
 
     def _socket(self, context: zmq.Context[Socket], kind: int) -> Socket:
         keys = _read_secret_key(self.secret_key) if self.secret_key else None
@@ -127,9 +160,10 @@ def _check_free(path: Path) -> None:
         return
     if not path.is_socket():
         raise InputError(f"cannot listen on ipc://{path}: a file is there")
-    with sockets.socket(sockets.AF_UNIX) as probe:
-        if probe.connect_ex(str(path)) == 0:
-            raise InputError(f"cannot listen on ipc://{path}: Address already in use")
+    if sys.platform != "win32":
+        with sockets.socket(sockets.AF_UNIX) as probe:
+            if probe.connect_ex(str(path)) == 0:
+                raise InputError(f"cannot listen on ipc://{path}: Address already in use")
 
 
 def _is_local(address: str) -> bool:
@@ -163,27 +197,37 @@ def _read_secret_key(path: Path) -> tuple[bytes, bytes]:
     public, secret = _read_key(path)
     if secret is None:
         raise InputError(f"{path}: holds no secret key; give the .key_secret file")
-    if path.stat().st_mode & 0o077:
+    if path.stat().st_mode & 0o077 and not is_portable_mode():  # Windows has no such modes.
         raise InputError(f"{path}: others can read this secret key; run chmod 600 on it")
     return public, secret
 
 
 @contextlib.contextmanager
 def _admitting_only(folder: Path, context: zmq.Context[Socket]) -> Iterator[None]:
-    from zmq.auth.thread import ThreadAuthenticator  # Imports asyncio, which is slow.
+    """Answers ZeroMQ's questions on each new peer (ZAP, ZeroMQ RFC 27).
 
-    allowed = {_read_key(path)[0] for path in folder.glob("*.key")}
+    pyzmq's own thread for that needs an event loop that Windows does not have by default.
+    """
+    allowed = {z85.decode(_read_key(path)[0]) for path in folder.glob("*.key")}
     if not allowed:
         raise InputError(f"{folder}: holds no .key file, so nobody could connect")
+    closing = threading.Event()
 
-    class Doorkeeper:
-        def callback(self, _domain: Any, key: bytes) -> bool:
-            return key in allowed
+    def answer(socket: Socket) -> None:
+        while not closing.is_set():
+            if socket.poll(100):
+                version, request, _, _, _, mechanism, *credentials = socket.recv_multipart()
+                is_allowed = mechanism == b"CURVE" and credentials[0] in allowed
+                status = b"200" if is_allowed else b"400"
+                socket.send_multipart([version, request, status, b"", b"", b""])
 
-    authenticator = ThreadAuthenticator(context)
-    authenticator.start()
-    try:
-        authenticator.configure_curve_callback(credentials_provider=Doorkeeper())
-        yield
-    finally:
-        authenticator.stop()
+    with context.socket(zmq.REP) as socket:
+        socket.linger = 0
+        socket.bind("inproc://zeromq.zap.01")
+        thread = threading.Thread(target=answer, args=(socket,), daemon=True)
+        thread.start()
+        try:
+            yield
+        finally:
+            closing.set()
+            thread.join()

@@ -29,6 +29,8 @@ class Playlist:
     loop: bool = False
     bed: str | None = None
     """In place of the inputs' own names."""
+    patient: frames.Patient | None = None
+    session: str | None = None
 
     def open(self, complaints: Complaints) -> list[Sender]:
         """A sender for each input that can be opened."""
@@ -37,7 +39,9 @@ class Playlist:
             with complaints.catching():
                 source = open_source(name, self.options)
                 bed = free_bed(source.info.bed if self.bed is None else self.bed, senders)
-                senders[bed] = Sender(source, bed, self.speed, origin_of(name), self.loop)
+                senders[bed] = Sender(
+                    source, bed, self.speed, origin_of(name), self.loop, self.patient, self.session
+                )
         return list(senders.values())
 
 

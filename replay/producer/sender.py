@@ -7,6 +7,8 @@ import time
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from replay.errors import InputError, printable
 from replay.producer import frames
 from replay.producer.outbox import Outbox
@@ -17,6 +19,9 @@ _ASK_AGAIN_S = 1.0
 _FAR_AHEAD_S = 30.0
 _FIRST_BURST_S = 5.0
 _MAX_RHYTHM_LENGTH = 40
+_SPLICE_S = 1.0
+"""Missing samples at a rewind, so that no interval is measured across it."""
+_LEAD_IN_S = 10.0
 _TAKEN_PATIENCE_S = 8.0
 """A restarted producer finds its bed taken until the station has missed the old one."""
 
@@ -25,8 +30,18 @@ class Sender:
     """Sends what is due and allowed, and sends again what the station did not get."""
 
     def __init__(
-        self, source: Source, bed: str, speed: float, origin: str = "", loop: bool = False
+        self,
+        source: Source,
+        bed: str,
+        speed: float,
+        origin: str = "",
+        loop: bool = False,
+        patient: frames.Patient | None = None,
+        session: str | None = None,
     ) -> None:
+        """With the `session` of an earlier sender of the same record, it goes on from there."""
+        if session and source.live:
+            raise InputError(f"{bed}: a live source cannot be sent again, so it has no --session")
         self.stream = dataclasses.replace(source.info, bed=bed)
         self.done = False
         self.error: Exception | None = None
@@ -36,7 +51,13 @@ class Sender:
         self._opened_at = time.monotonic()
         self._user_paused = False
         self._held_until = 0.0
+        self._loop = loop
         self._outbox = Outbox(source, loop)
+        self._beats = source.beats()
+        self._acknowledged = self._furthest = 0
+        self._rewound = 0
+        """By how many samples the place in the source is behind `sent`."""
+        self._rewind_by = 0
         self._pace = Pace(1.0 if source.live else speed)
         self._skip_to = 0
         self.sent = 0
@@ -47,11 +68,12 @@ class Sender:
         self._ending = False
         self._frame_rows = min(
             math.floor(frames.MAX_FRAME_S * self.stream.fs),
-            (frames.MAX_FRAME_BYTES - 1024) // (4 * len(self.stream.leads)),
+            (frames.MAX_FRAME_BYTES - 1024) // (4 * max(len(self.stream.leads), 1)),
         )
         self._introduction = {
             **dataclasses.asdict(self.stream),
-            "session": secrets.token_hex(16),
+            "session": session or secrets.token_hex(16),
+            "patient": patient,
             "input": origin,
             "steerable": not source.live,
             "duration_s": None if loop else source.duration_s,
@@ -67,16 +89,19 @@ class Sender:
     def send(self, now: float, transmit: Callable[[bytes], bool]) -> None:
         """Send all that can be sent now."""
         self._follow_circumstances(now)
+        if self._rewind_by and self._acknowledged == self.sent and not self._ending:
+            self._rewind(now)
         silent_s = now - max(self._heard_at, self._asked_at)
         if (silent_s > _ASK_AGAIN_S or self._asked_at == -math.inf) and transmit(self._hello()):
             self._asked_at, self._limit = now, None  # The answer says where to go on.
-        if self._limit is None:
+        if self._limit is None or (self._rewind_by and not self._ending):
             return
+        self._outbox.release(self._acknowledged)
         exhausted = self._outbox.exhausted  # Read first: `total` is final only once it is set.
         stop = min(self._due(now), self._outbox.total)
         while self.sent < stop and self.sent <= self._limit and self._send_rows(stop, transmit):
             pass
-        if exhausted and self.sent == self._outbox.total and not self._ending:
+        if exhausted and self.sent >= self._outbox.total and not self._ending:
             end = frames.encode("end", bed=self.stream.bed, seq=self.sent, fault=self._fault(now))
             self._ending = transmit(end)
 
@@ -87,10 +112,12 @@ class Sender:
         match frame["type"]:
             case "welcome":
                 self.sent, self._limit, self._ending = frame["seq"], frame["limit"], False
-                self._taken_since = None
+                self._taken_since, self._acknowledged = None, frame["seq"]
+                if self.sent > self._furthest:  # An earlier sender of this session got so far.
+                    self._furthest = self.sent
+                    self._pace.go_on_from(self.sent / self.stream.fs, now)
             case "ack" if self._limit is not None:
-                self._limit = frame["limit"]
-                self._outbox.release(frame["seq"])
+                self._limit, self._acknowledged = frame["limit"], frame["seq"]
             case "unknown" if self._limit is not None:
                 self._limit, self._asked_at = None, -math.inf
             case "ended":
@@ -132,7 +159,8 @@ class Sender:
     def _hello(self) -> bytes:
         speed = math.inf if self.sent < self._skip_to else self._pace.speed
         state = {"seq": self._outbox.oldest, "speed": speed, "paused": self._pace.paused}
-        return frames.encode("hello", **self._introduction, **state)
+        rewound_s = self._rewound / self.stream.fs
+        return frames.encode("hello", **self._introduction, **state, rewound_s=rewound_s)
 
     def _due(self, now: float) -> int:
         if self._source.live:
@@ -150,12 +178,45 @@ class Sender:
     def _send_rows(self, stop: int, transmit: Callable[[bytes], bool]) -> bool:
         seq, rows = self._outbox.rows(self.sent, min(stop - self.sent, self._frame_rows))
         oldest = min(self._outbox.oldest, seq)
-        data = rows.astype("<f4", copy=False).tobytes()
-        frame = frames.encode("samples", bed=self.stream.bed, seq=seq, oldest=oldest, data=data)
+        content: dict[str, Any] = {"data": rows.astype("<f4", copy=False).tobytes()}
+        if not self.stream.leads:
+            content |= {"count": len(rows), "beats": self._beats_in(seq, seq + len(rows))}
+        frame = frames.encode("samples", bed=self.stream.bed, seq=seq, oldest=oldest, **content)
         if not transmit(frame):
             return False
         self.sent = seq + len(rows)
+        self._furthest = max(self._furthest, self.sent)
         return True
+
+    def _lap_rows(self) -> int:
+        """The length of a looped record; more than any stream has for another."""
+        duration_s = self._source.duration_s
+        return round(duration_s * self.stream.fs) if self._loop and duration_s else 2**62
+
+    def _beats_in(self, first: int, stop: int) -> list[tuple[float, float | None]]:
+        fs, lap_rows, beats = self.stream.fs, self._lap_rows(), []
+        while first < stop:
+            row = (first - self._rewound) % lap_rows
+            count = min(stop - first, lap_rows - row)
+            edges_s = self.stream.start_s + np.array([row, row + count]) / fs
+            for t, rr_s in self._beats[
+                slice(*np.searchsorted(self._beats[:, 0], edges_s))
+            ].tolist():
+                beats.append((t + (first - row) / fs, rr_s if rr_s > 0 else None))
+            first += count
+        return beats
+
+    def _rewind(self, now: float) -> None:
+        """The stream runs on, with the record's earlier samples: signal time never goes back."""
+        fs = self.stream.fs
+        target = max(self.sent - self._rewound - self._rewind_by, 0)
+        row = max(target - round(_LEAD_IN_S * fs), 0)  # So that the screen is not empty.
+        gap = round(_SPLICE_S * fs) if self.stream.leads else 0
+        self._outbox.close()
+        self._outbox = Outbox(self._source, self._loop, self.sent, row % self._lap_rows(), gap)
+        self._rewound, self._rewind_by = self.sent + gap - row, 0
+        self._skip_to = target + self._rewound
+        self._change_pace(now)
 
     def _steer(self, action: frames.Action, value: Any, now: float) -> None:
         match action:
@@ -166,6 +227,8 @@ class Sender:
             case "skip":
                 # Sent at full speed, not left out: the analysis must have seen it.
                 self._skip_to = max(self._skip_to, self.sent) + round(value * self.stream.fs)
+            case "rewind":
+                self._rewind_by += round(value * self.stream.fs)
             case "rhythm" if value in self._source.rhythms:
                 self._source.switch_rhythm(value)
         self._change_pace(now)

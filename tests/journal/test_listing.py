@@ -88,7 +88,12 @@ def test_a_choice_that_cannot_be_meant_is_refused(journal, options, cause):
         logged(journal, *options.split())
 
 
-@pytest.mark.parametrize("option", ["--kind=vfib", "--from=soon", "--to=nan", "--since=monday"])
+def test_a_name_that_is_neither_built_in_nor_in_the_journal_is_refused(journal):
+    for option in ("--kind=vfib", "--analyzer=vfib"):
+        assert "vfib is built in" in str(CliRunner().invoke(log, [str(journal), option]).exception)
+
+
+@pytest.mark.parametrize("option", ["--from=soon", "--to=nan", "--since=monday"])
 def test_a_bad_option_is_named(journal, option):
     result = CliRunner().invoke(log, [str(journal), option])
     assert result.exit_code == 2

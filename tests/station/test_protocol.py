@@ -168,6 +168,15 @@ GOOD = [
     {"type": "mark", "id": "x", "is_true": True},
     {"type": "strip", "id": "x"},
     {"type": "control", "bed": "fuzz", "action": "skip", "value": 1},
+    {"type": "hello", "bed": "fuzz", "fs": 1000, "leads": [], "patient": "child", "rewound_s": 1},
+    {"type": "samples", "bed": "fuzz", "seq": 0, "data": b"", "count": 2000, "beats": [[1, 0.8]]},
+    {"type": "ecg", "bed": "fuzz", "from_s": 0, "to_s": 10},
+    {"type": "set_limit", "bed": "fuzz", "name": "asystole_s", "value": 3},
+    {"type": "set_patient", "bed": "fuzz", "patient": "neonate"},
+    {"type": "switch_kind", "bed": "fuzz", "kind": "af", "on": False},
+    {"type": "standby", "bed": "fuzz", "on": False},
+    {"type": "relearn", "bed": "fuzz"},
+    {"type": "discharge", "bed": "fuzz"},
 ]
 
 
@@ -202,7 +211,7 @@ def test_no_run_of_damaged_frames_stops_a_station(ward):
         def send_and_check(raws):
             for raw in [*raws, frames.encode("hello", bed="witness", fs=100, leads=["II"])]:
                 witness.socket.send(raw)
-            while msgpack.unpackb(witness.socket.recv()).get("bed") != "witness":
+            while b"witness" not in (raw := witness.socket.recv()) or b"welcome" not in raw:
                 pass
 
         send_and_check()

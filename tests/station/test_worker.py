@@ -1,18 +1,20 @@
-import dataclasses
+import functools
 
 import numpy as np
 
 from monitor.config.profile import load_config
+from monitor.config.station import BedSettings
+from monitor.pipeline.lane import FAST, Lane
+from monitor.station.messages import AddSamples, Failed, Open, Result
 from monitor.station.worker import Worker
 from replay.stream import StreamInfo
 
 
 def test_an_exception_in_one_bed_stops_no_other():
     sent = []
-    worker = Worker(is_fast=True, config=load_config(), send=sent.append)
-    stream = dataclasses.asdict(StreamInfo("bed", 250, ("II",)))
+    worker = Worker(functools.partial(Lane, FAST), load_config(), sent.append)
     for key in (1, 2):
-        worker.obey({"type": "open", "key": key, "stream": stream, "resume_t": 0, "alerts": []})
+        worker.obey(key, Open(StreamInfo("bed", 250, ("II",)), BedSettings()))
     for key, width in ((1, 3), (1, 1), (2, 1)):
-        worker.obey({"type": "samples", "key": key, "samples": np.zeros((250, width), np.float32)})
-    assert [(message["key"], message["type"]) for message in sent] == [(1, "failed"), (2, "result")]
+        worker.obey(key, AddSamples(np.zeros((250, width), np.float32)))
+    assert [(answer.key, type(answer.body)) for answer in sent] == [(1, Failed), (2, Result)]

@@ -12,7 +12,7 @@ from monitor.lab.benchmarks.dashboard import dashboard_load
 from monitor.lab.benchmarks.ward import WardLoad, long_run, ward_load
 from monitor.pipeline.lane import FAST, SLOW
 from monitor.pipeline.warm_up import warm_up_fast, warm_up_slow
-from monitor.station.intake import buffer_bytes
+from monitor.station.producer_server import buffer_bytes
 from replay.physionet.catalog import record_names
 from replay.sources import open_source
 

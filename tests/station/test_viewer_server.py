@@ -1,16 +1,18 @@
-"""A desk and a viewer, with the frames between them carried by the test."""
+"""The hub's server and a viewer, with the frames between them carried by the test."""
 
-from types import SimpleNamespace
 from unittest.mock import Mock
 
 import pytest
 import zmq
 
 from monitor.config.profile import load_config
-from monitor.station.announcer import Announcer
-from monitor.station.desk import Desk
+from monitor.station.bed import Ward
+from monitor.station.bed_settings import BedConfigs
+from monitor.station.dispatcher import Dispatcher
 from monitor.station.hub import INCOMING
+from monitor.station.producer_server import ProducerServer
 from monitor.station.viewer import Viewer
+from monitor.station.viewer_server import ViewerServer
 from replay.producer import frames
 from tests.dashboard.stage import alert
 
@@ -21,8 +23,9 @@ class Line:
     def __init__(self):
         config = load_config("default")
         self.requests, self.replies = [], []
-        self.announcer = Announcer(Mock(), config, None)
-        self.desk = Desk(SimpleNamespace(beds={}), self.announcer, config.station, self._reply)
+        self.dispatcher = Dispatcher(Mock(), config, None)
+        ward = Ward(BedConfigs(config), Mock(), self.dispatcher, list)
+        self.server = ViewerServer(ProducerServer(ward, self._reply), ward, self._reply)
         self.viewer = Viewer(self)
 
     def send(self, frame, _flags):
@@ -35,11 +38,11 @@ class Line:
 
     def answer(self, now):
         while self.requests:
-            self.desk.take(frames.decode(self.requests.pop(0), INCOMING), b"viewer", now)
+            self.server.take(frames.decode(self.requests.pop(0), INCOMING), b"viewer", now)
 
     def raise_alarm(self, bed, now):
-        self.announcer.announce([alert(bed=bed)])
-        self.desk.push_alerts(now)
+        self.dispatcher.dispatch([alert(bed=bed)])
+        self.server.push_alerts(now)
 
     def new_alerts(self):
         return [event.bed for event in self.viewer.update()]

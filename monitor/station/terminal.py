@@ -1,19 +1,21 @@
 """Where a station shows its alerts: a dashboard process, or lines on standard output."""
 
 import contextlib
+import errno
 import logging
 import os
 import queue
-import signal
 import sys
-import termios
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from monitor.events import Alert, Finding
 from monitor.journal.lines import event_line, header_lines
-from monitor.station.processes import Launcher, stop
+from monitor.journal.schema import SETTINGS
+from monitor.station.processes import Launcher, stop, was_killed
+from replay.producer.link import Link
+from replay.producer.portability import is_portable_mode
 
 _log = logging.getLogger(__name__)
 
@@ -36,13 +38,35 @@ def has_terminal() -> bool:
 
 def _keyboard() -> int | None:
     """The terminal's input, also where standard input is a pipe of samples."""
+    device = "CONIN$" if sys.platform == "win32" else "/dev/tty"
     try:
-        return os.dup(0) if os.isatty(0) else os.open("/dev/tty", os.O_RDWR)
+        return os.dup(0) if os.isatty(0) else os.open(device, os.O_RDWR)
     except OSError:
         return None
 
 
-class Lines:
+def _mode_restorer(keyboard: int) -> Callable[[], object]:
+    """What puts the terminal's modes, such as its echo, back as they are now."""
+    if sys.platform == "win32":
+        import ctypes
+        import msvcrt
+
+        console, mode = ctypes.c_void_p(msvcrt.get_osfhandle(keyboard)), ctypes.c_ulong()
+        ctypes.windll.kernel32.GetConsoleMode(console, ctypes.byref(mode))
+        return lambda: ctypes.windll.kernel32.SetConsoleMode(console, mode)
+    else:  # noqa: RET505
+        import termios
+
+        modes = termios.tcgetattr(keyboard)
+
+        def restore() -> None:
+            with contextlib.suppress(termios.error):
+                termios.tcsetattr(keyboard, termios.TCSAFLUSH, modes)
+
+        return restore
+
+
+class EventPrinter:
     """Prints from a thread, so that a reader who stops reading stops no monitoring."""
 
     def __init__(self, style: str) -> None:
@@ -53,6 +77,12 @@ class Lines:
         self._waiting: queue.Queue[str | None] = queue.Queue()
         self._thread = threading.Thread(target=self._print, daemon=True)
 
+    @property
+    def reader_has_left(self) -> bool:
+        """Whether the pipe is closed, which Windows calls an invalid argument."""
+        closed = (errno.EPIPE, errno.EINVAL) if is_portable_mode() else (errno.EPIPE,)
+        return bool(self.error and self.error.errno in closed)
+
     def start(self) -> None:
         """Begin to print."""
         for line in header_lines(self._style):
@@ -60,12 +90,12 @@ class Lines:
         self._thread.start()
 
     def show(self, event: Alert | Finding) -> None:
-        """Print an event. Text is for people, and holds the alerts only."""
+        """Print an event. Text is for people, and holds only alerts and changed settings."""
         if self.error:
             return
         if self._waiting.qsize() > _MAX_WAITING_LINES:
             self._skipped += 1
-        elif self._style != "text" or isinstance(event, Alert):
+        elif self._style != "text" or isinstance(event, Alert) or event.analyzer == SETTINGS:
             self._waiting.put(event_line(event, self._style))
 
     def finish(self, interrupted: threading.Event) -> None:
@@ -86,20 +116,20 @@ class Lines:
                     rest = rest[os.write(_STDOUT, rest) :]
         except OSError as error:
             self.error = error
-            if not isinstance(error, BrokenPipeError):
+            if not self.reader_has_left:
                 _log.error("cannot print alerts: %s; the journal has them", error.strerror)
 
 
-class Dashboard:
+class DashboardProcess:
     """The dashboard's process. It takes the terminal once the hub answers it."""
 
-    def __init__(self, launcher: Launcher, address: str, messages: Path) -> None:
+    def __init__(self, launcher: Launcher, link: Link, messages: Path) -> None:
         self._keyboard = _keyboard() or 0
-        self._modes = termios.tcgetattr(self._keyboard)
+        self._restore_modes = _mode_restorer(self._keyboard)
         self._messages = messages.open(errors="replace")
-        task = {"address": address}
-        options = {"stdin": self._keyboard, "stderr": None, "process_group": None}
-        self._process = launcher.start("monitor.dashboard", "dashboard", task, **options)
+        task = {"address": link.address, "link": link.to_dict()}
+        streams = {"stdin": self._keyboard, "stderr": None}
+        self._process = launcher.start("monitor.dashboard", "dashboard", task, "owns", **streams)
 
     @property
     def closed(self) -> bool:
@@ -109,7 +139,7 @@ class Dashboard:
     @property
     def crashed(self) -> bool:
         """It has ended, and not at anyone's wish."""
-        return self._process.poll() not in (None, 0, -signal.SIGTERM, -signal.SIGHUP)
+        return bool(self._process.poll()) and not was_killed(self._process)
 
     def new_messages(self) -> Iterator[str]:
         """What the other processes would have written over the dashboard."""
@@ -118,9 +148,9 @@ class Dashboard:
     def finish(self) -> None:
         """End the process, restore the terminal whatever became of it, and print the messages."""
         stop([self._process])
-        with contextlib.suppress(OSError, termios.error), self._messages:
-            termios.tcsetattr(self._keyboard, termios.TCSAFLUSH, self._modes)
-            if self._process.returncode == -signal.SIGKILL:
+        with contextlib.suppress(OSError), self._messages:
+            self._restore_modes()
+            if self._process.returncode:  # It had no chance to do so itself.
                 sys.stderr.write(_RESET_TERMINAL)
             self._messages.seek(0)
             sys.stderr.write(self._messages.read())

@@ -1,5 +1,6 @@
 """The way of every alert: first into the journal, then onto the screens."""
 
+import contextlib
 import itertools
 from collections import deque
 from collections.abc import Callable, Iterable
@@ -9,17 +10,15 @@ from monitor.alarms.board import Board
 from monitor.config.profile import Config
 from monitor.events import Alert, Finding, State
 from monitor.journal.reader import JournalReader
-from monitor.journal.strip import Strip
 from monitor.journal.writer import JournalWriter
-from monitor.station.bed import revisions
+from monitor.station.bed_display import revisions
+from monitor.station.messages import HISTORY_EVENTS
 from replay.errors import InputError
-
-HISTORY_EVENTS = 5000
 
 Listener = Callable[[Alert | Finding], None]
 
 
-class Announcer:
+class Dispatcher:
     """Keeps the alarm board, and the latest alert events for viewers to fetch."""
 
     def __init__(self, journal: JournalWriter, config: Config, listener: Listener | None) -> None:
@@ -32,17 +31,18 @@ class Announcer:
         self._listener = listener
         self._history: deque[Alert] = deque(maxlen=HISTORY_EVENTS)
         self._earlier_run_of: dict[str, int] = {}
+        self._ended_on_screen: set[str] = set()
 
     def restore(self, command: str) -> None:
         """Bring back the high alarms that earlier runs of a command left unacknowledged."""
-        with JournalReader(self.journal.path) as reader:
+        with contextlib.suppress(InputError), JournalReader(self.journal.path) as reader:
             for entry in reader.unacknowledged_high_alarms(command):
                 if isinstance(entry.event, Alert):
                     self.board.restore(entry.event)
                     self._earlier_run_of[entry.event.id] = entry.run
                     self._remember(entry.event)
 
-    def announce(self, events: Iterable[Alert | Finding]) -> None:
+    def dispatch(self, events: Iterable[Alert | Finding]) -> None:
         """Show events that wait in the journal, after trying to store them."""
         committed = False
         for event in events:
@@ -50,47 +50,78 @@ class Announcer:
                 if not committed:
                     self.journal.commit_events()
                     committed = True
-                if event.state is not State.ACKNOWLEDGED:
-                    self.board.show(event)
-                self._remember(event)
+                self._show(event)
             if self._listener:
                 self._listener(event)
+
+    def end_on_screen(self, cleared: Iterable[Alert]) -> None:
+        """Show the alerts of an ended stream as over. As in `analyze`, the log leaves them open."""
+        for alert in cleared:
+            self._show(alert)
+            self._ended_on_screen.add(alert.id)
 
     def acknowledge(self, alert_id: str, now_t: Callable[[str], float]) -> None:
         """Acknowledge an alarm; `now_t` gives a bed's signal time."""
         events = [
-            replace(alert, state=State.ACKNOWLEDGED, t=max(alert.t, now_t(alert.bed)))
+            replace(alert, state=State.ACKNOWLEDGED, t=max(alert.t, round(now_t(alert.bed), 3)))
             for alert in self.board.acknowledge(alert_id)
         ]
         for event in events:
             self.journal.add_event(event)
-        self.announce(events)
+        self.dispatch(events)
+
+    def acknowledge_bed(self, bed: str, t: float) -> None:
+        """Acknowledge all alarms of a bed."""
+        for alarm in self.board.alarms():
+            if alarm.alert.bed == bed:
+                self.acknowledge(alarm.alert.id, lambda _: t)
 
     def mark(self, alert_id: str, is_true: bool | None) -> None:
         """Store a user's judgement of an alert."""
-        if any(alert.id == alert_id for alert in self._history):
-            self.journal.mark(self._run_of(alert_id), alert_id, is_true)
-            self.journal.commit()
+        if self.find(alert_id):
+            self.journal.mark(self.run_of(alert_id), alert_id, is_true)
+            self.journal.commit_events()
             self.marks.pop(alert_id, None)
             if is_true is not None:
                 self.marks[alert_id] = is_true
             self.revision = next(revisions)
 
-    def strip(self, alert_id: str) -> Strip | None:
-        """The stored ECG around an alert."""
-        try:
-            with JournalReader(self.journal.path) as reader:
-                return reader.strip(self._run_of(alert_id), alert_id)
-        except InputError:
-            return None
+    def read_marks(self) -> None:
+        """Take in the judgements that `ecgmon review` has stored."""
+        if not self.journal.was_changed_by_others():
+            return
+        with contextlib.suppress(InputError), JournalReader(self.journal.path) as reader:
+            marks = {
+                alert_id: judgement.is_true
+                for run in {self.journal.run, *self._earlier_run_of.values()}
+                for alert_id, judgement in reader.judgements(run).items()
+                if judgement.is_true is not None and run == self.run_of(alert_id)
+            }
+            if marks != self.marks:
+                self.marks, self.revision = marks, next(revisions)
+
+    def find(self, alert_id: str) -> Alert | None:
+        """The latest event of a recent alert."""
+        return next((alert for alert in reversed(self._history) if alert.id == alert_id), None)
+
+    def run_of(self, alert_id: str) -> int:
+        """The run in which an alert was raised."""
+        return self._earlier_run_of.get(alert_id, self.journal.run)
 
     def events_after(self, count: int) -> list[Alert]:
         """The alert events that a viewer lacks which has had the first `count`."""
         newest_first = itertools.islice(reversed(self._history), max(self.events_told - count, 0))
         return list(newest_first)[::-1]
 
-    def _run_of(self, alert_id: str) -> int:
-        return self._earlier_run_of.get(alert_id, self.journal.run)
+    def _show(self, alert: Alert) -> None:
+        if alert.state is State.CLEARED and alert.id in self._ended_on_screen:
+            self._ended_on_screen.remove(alert.id)
+            return
+        if alert.state is State.RAISED:
+            self._earlier_run_of.pop(alert.id, None)
+        if alert.state is not State.ACKNOWLEDGED:
+            self.board.show(alert)
+        self._remember(alert)
 
     def _remember(self, alert: Alert) -> None:
         self._history.append(alert)

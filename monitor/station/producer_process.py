@@ -2,27 +2,30 @@
 
 import os
 import sys
+import tempfile
+from pathlib import Path
 
+from monitor.station import wire
 from monitor.station.processes import take_task
 from replay.errors import Complaints
 from replay.producer.link import Link
 from replay.producer.playlist import Playlist, produce
-from replay.sources import SourceOptions
 
 
 def main() -> int:
-    """Open the inputs, say on standard output that there is something to send, and send it."""
+    """Open the inputs, make a file to say that there is something to send, and send it."""
     task = take_task()
-    fields = task["playlist"]
-    leads = fields["options"]["leads"]
-    options = SourceOptions(**{**fields["options"], "leads": leads and tuple(leads)})
+    opened = Path(task["opened"])
+    # Readers' temporary files go with the station's folder, however this process ends.
+    tempfile.tempdir = str(opened.parent)
+    playlist: Playlist = wire.unpack(bytes.fromhex(task["playlist"]), Playlist)
     complaints = Complaints()
-    senders = Playlist(**{**fields, "options": options}).open(complaints)
+    senders = playlist.open(complaints)
     if senders:
         if task["stderr"]:  # From here on the dashboard has the terminal.
             os.dup2(os.open(task["stderr"], os.O_WRONLY | os.O_APPEND), sys.stderr.fileno())
-        os.write(sys.stdout.fileno(), b"opened\n")
-        produce(Link(task["address"]), senders, complaints)
+        opened.touch()
+        produce(Link.from_dict(task["link"]), senders, complaints)
     return complaints.exit_code
 
 

@@ -1,10 +1,11 @@
 """The station's side of the producer protocol: admission, credit and acknowledgement."""
 
+import math
 from collections.abc import Callable
 
-from monitor.config.profile import Config
 from monitor.journal.recorder import RECENT_S
-from monitor.station.bed import Bed, StartCourse, stream_of
+from monitor.station.bed import Bed, Ward, stream_of
+from monitor.station.bed_display import revisions
 from replay.errors import InputError
 from replay.producer import frames
 from replay.producer.frames import End, FrameError, Hello, SampleFrame
@@ -18,16 +19,17 @@ def buffer_bytes(stream: StreamInfo) -> float:
     return stream.fs * len(stream.leads) * RECENT_S * _HELD_BYTES_PER_SAMPLE
 
 
-class Intake:
+class ProducerServer:
     """Holds the beds."""
 
-    def __init__(
-        self, config: Config, start_course: StartCourse, send: Callable[[bytes, bytes], None]
-    ) -> None:
+    def __init__(self, ward: Ward, send: Callable[[bytes, bytes], None]) -> None:
         self.beds: dict[str, Bed] = {}
-        self._config = config
-        self._start_course = start_course
+        self.removal_revision = 0
+        """When a bed last left."""
+        self._ward = ward
+        self._limits = ward.configs.profile.station
         self._send = send
+        self._removed_at_s: dict[str, int] = {}
 
     def take(self, frame: Hello | SampleFrame | End, peer: bytes, now: float) -> None:
         """Take a producer's frame, and answer it."""
@@ -55,6 +57,13 @@ class Intake:
         if bed.hello.steerable and not bed.ended:
             self._send(bed.peer, frames.encode("control", bed=bed.name, action=action, value=value))
 
+    def remove(self, bed: Bed) -> None:
+        """Take a finished bed off the station."""
+        bed.remove()
+        del self.beds[bed.name]
+        self._removed_at_s[bed.name] = math.ceil(bed.segment.received_t)
+        self.removal_revision = next(revisions)
+
     def _add(self, bed: Bed, frame: SampleFrame, now: float) -> None:
         try:
             bed.add(frame, now)
@@ -81,17 +90,33 @@ class Intake:
         self._tell_place("welcome", bed)
 
     def _admit(self, bed: Bed | None, hello: Hello, peer: bytes, now: float) -> Bed:
-        limits, stream = self._config.station, stream_of(hello)
-        others = [other.course.stream for other in self.beds.values() if other is not bed]
-        if len(others) >= limits.max_beds:
-            raise InputError(f"the station is at its limit of {limits.max_beds} beds")
-        if sum(map(buffer_bytes, (*others, stream))) > limits.max_buffer_mb * 1e6:
-            raise InputError(f"the station is at its limit of {limits.max_buffer_mb} MB of samples")
+        stream, others = stream_of(hello), [each for each in self.beds.values() if each is not bed]
+        if excess := self._excess(stream, [other for other in others if not other.ended]):
+            raise InputError(f"the station is at its limit of {excess}")
+        # Ended beds stay on screen until their room is needed.
+        for other in [other for other in others if other.finished]:
+            if not self._excess(stream, others):
+                break
+            self.remove(other)
+            others.remove(other)
+        if self._excess(stream, others[1::2]):  # Twice the limits, with those that are ending.
+            raise FrameError("over_limit", "earlier streams are still being analyzed")
         if bed:
             bed.hand_over(hello, peer, now)
         else:
-            bed = self.beds[hello.bed] = Bed(hello, peer, now, self._config, self._start_course)
+            after_s = self._removed_at_s.get(hello.bed, 0)
+            bed = self.beds[hello.bed] = Bed(hello, peer, now, self._ward, after_s)
         return bed
+
+    def _excess(self, stream: StreamInfo, others: list[Bed]) -> str | None:
+        """The limit that a stream beside these beds would pass."""
+        limits = self._limits
+        if len(others) >= limits.max_beds:
+            return f"{limits.max_beds} beds"
+        held = buffer_bytes(stream) + sum(buffer_bytes(other.segment.stream) for other in others)
+        return (
+            f"{limits.max_buffer_mb} MB of samples" if held > limits.max_buffer_mb * 1e6 else None
+        )
 
     def _refuse(self, hello: Hello, peer: bytes, reason: str, taken: bool) -> None:
         self._send(peer, frames.encode("refused", bed=hello.bed, reason=reason, taken=taken))

@@ -1,0 +1,121 @@
+"""What a station remembers of its beds, also across a restart: settings and checkpoints."""
+
+import contextlib
+import hashlib
+import importlib.metadata
+import json
+import math
+import time
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from monitor.config.station import LIMITS, BedSettings
+from monitor.events import Values
+from monitor.journal.reader import JournalReader
+from monitor.journal.writer import JournalWriter
+from monitor.station import wire
+from monitor.station.bed_settings import BedConfigs
+from monitor.station.jobs import Checkpoint
+from monitor.station.segment import Resumption, are_alike
+from replay.producer.frames import Hello
+from replay.stream import StreamInfo
+
+
+@dataclass(frozen=True, slots=True)
+class StoredBed:
+    """A bed's row in the journal's `checkpoints`."""
+
+    checkpoint: Checkpoint
+    session: str | None
+    seq_0_s: float
+    """The bed's signal time at that producer's sample 0."""
+    ended: bool
+
+
+class ReturningBed(NamedTuple):
+    """A bed that an earlier station had."""
+
+    stored: StoredBed
+    resumption: Resumption
+    end_s: float
+    """How far its ECG had come."""
+
+
+class BedStore:
+    """Only if `persistent` does it read and write the journal: a replay starts from its profile."""
+
+    def __init__(self, journal: JournalWriter, configs: BedConfigs, persistent: bool) -> None:
+        self._journal, self._configs, self._persistent = journal, configs, persistent
+        self._limits = configs.profile.station
+        self._settings: dict[str, Values] = {}
+        if persistent:
+            self._fingerprint = _fingerprint(configs)
+            journal.forget_checkpoints(time.time() - self._limits.returning_bed_s)
+            with contextlib.suppress(ValueError), JournalReader(journal.path) as reader:
+                self._settings = reader.bed_settings()
+
+    def profile_settings(self, bed: str) -> BedSettings:
+        """What a bed starts with."""
+        return self._limits.beds.get(bed) or BedSettings()
+
+    def settings(self, hello: Hello) -> BedSettings:
+        """What users last set for a bed. A discharge holds until another producer comes."""
+        if stored := self._settings.get(hello.bed):
+            with contextlib.suppress(ValueError):  # They may not fit a profile that has changed.
+                settings = BedSettings.model_validate(stored["settings"])
+                self._configs.of(settings)
+                if not settings.discharged or (
+                    hello.session and hello.session == stored["session"]
+                ):
+                    return settings
+        return self.profile_settings(hello.bed)
+
+    def keep_settings(self, hello: Hello, settings: BedSettings) -> None:
+        """Remember a bed's settings. Where they are the profile's, the profile goes on ruling."""
+        stored = {"settings": settings.model_dump(mode="json"), "session": hello.session}
+        is_own = settings != self.profile_settings(hello.bed)
+        self._settings[hello.bed] = stored if is_own else {}
+        if self._persistent:
+            self._journal.set_bed_settings(hello.bed, self._settings[hello.bed])
+
+    def keep_checkpoint(self, bed: str, stored: StoredBed | None) -> None:
+        """Remember the state of a bed's fast lane, or forget it."""
+        if self._persistent:
+            state = self._fingerprint + wire.pack(stored) if stored else None
+            self._journal.set_checkpoint(bed, state)
+
+    def returning(self, stream: StreamInfo) -> ReturningBed | None:
+        """Where an earlier station left this bed, if that was lately and on a stream like this."""
+        if not self._persistent or not stream.leads:
+            return None
+        # A damaged checkpoint costs no more than learning anew.
+        damage = contextlib.suppress(ValueError, TypeError, LookupError)
+        with damage, JournalReader(self._journal.path) as reader:
+            return self._read(reader, stream)
+        return None
+
+    def _read(self, reader: JournalReader, stream: StreamInfo) -> ReturningBed | None:
+        row = reader.checkpoint(stream.bed)
+        if not row or row.run == self._journal.run or not row.state.startswith(self._fingerprint):
+            return None
+        stored: StoredBed = wire.unpack(row.state.removeprefix(self._fingerprint), StoredBed)
+        is_stale = time.time() - row.unix_time > self._limits.returning_bed_s
+        if is_stale or not are_alike(stream, stored.checkpoint.opening.stream):
+            return None
+        t = stored.checkpoint.t
+        strip = reader.ecg(row.run, stream.bed, t, math.inf)
+        samples = strip.samples if strip else np.empty((0, len(stream.leads)), np.float32)
+        end_s = round(t + len(samples) / stream.fs, 6)
+        return ReturningBed(stored, Resumption(stored.checkpoint, samples), end_s)
+
+
+def _fingerprint(configs: BedConfigs) -> bytes:
+    """Of all that shapes the analyzers' state. Alarm rules and limits do not."""
+    profile = configs.profile
+    tables = profile.model_dump(mode="json", exclude={"station", "alarms", "rate", "patients"})
+    for table, key in LIMITS.values():
+        tables.get(table, {}).pop(key, None)
+    made_of = importlib.metadata.version("ecgmon"), [each.id for each in profile.models()], tables
+    return hashlib.sha256(json.dumps(made_of).encode()).digest()
