@@ -15,7 +15,7 @@ from replay.errors import import_extra
 from replay.physionet.catalog import record_names
 
 SEED = 0
-_STEPS, _SPLICED_STRIPS = 12_000, 30_000
+_STEPS, _SPLICED_STRIPS = 8_000, 24_000
 _DATABASES = ("ludb", "qtdb", "ptb-xl", "challenge-2021", "challenge-2017")
 _TESTED_ELSEWHERE = ("mitdb/118", "mitdb/119", "mitdb/201")
 """The noise stress records are made of the first two, and the last is the patient of 202."""

@@ -14,7 +14,7 @@ from monitor.lab.training.wave_network.strips import Strip, read_samples
 _SHORT, _WHOLE = round(10 / FRAME_S), round(30 / FRAME_S)
 _SHORT_STRIPS = {"ludb": 6, "qtdb": 2, "mitdb": 4, "ptb-xl": 4, "challenge-2021": 8}
 """How many a batch takes from each database."""
-_SPLICED_STRIPS, _STRIPS_WITHOUT_ECG, _WHOLE_RECORDS = 22, 2, 10
+_SPLICED_STRIPS, _STRIPS_WITHOUT_ECG, _WHOLE_RECORDS = 28, 2, 6
 _WEARABLES = "challenge-2017"
 
 
@@ -38,7 +38,7 @@ def batches(
         short = [augmenter.example(strip, _SHORT, 0.55, 0.08) for strip in strips]
         short += [augmenter.no_ecg(_SHORT) for _ in range(_STRIPS_WITHOUT_ECG)]
         whole = [next(real[_WEARABLES]) for _ in range(_WHOLE_RECORDS)]
-        yield short, [augmenter.example(strip, _WHOLE, 0.2, 0.03) for strip in whole]
+        yield short, [augmenter.example(strip, _WHOLE, 0.3, 0.04) for strip in whole]
 
 
 def _draws(strips: Sequence[Strip], rng: Generator) -> Iterator[Strip]:

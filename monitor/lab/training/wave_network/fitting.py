@@ -108,10 +108,11 @@ def _convolved(layer: Layer, matrix: Tensor, bias: Tensor, outputs: Sequence[Ten
 
 def fit(network: Network, batches: Iterable[Sequence[Sequence[Example]]], steps: int) -> None:
     """Each batch has short strips, and whole records whose label is of the whole."""
+    torch.set_num_threads(1)  # More would sum in another order, and give other weights.
     hidden = network.matrices[1:-2]
     others = [network.matrices[0], *network.matrices[-2:], *network.biases]
     optimizers = (
-        torch.optim.Muon(hidden, 0.012, weight_decay=0.03, momentum=0.92),
+        torch.optim.Muon(hidden, 0.012, weight_decay=0.04, momentum=0.92),
         torch.optim.AdamW(others, 0.003, (0.9, 0.98), weight_decay=0.0),
     )
     schedules = [
@@ -121,7 +122,7 @@ def fit(network: Network, batches: Iterable[Sequence[Sequence[Example]]], steps:
         for each in optimizers
     ]
     for _, (short, whole) in zip(range(steps), batches, strict=False):
-        (loss(network, short, False) + 0.5 * loss(network, whole, True)).backward()
+        (loss(network, short, False) + 0.4 * loss(network, whole, True)).backward()
         torch.nn.utils.clip_grad_norm_([*hidden, *others], 2.0)
         for optimizer, schedule in zip(optimizers, schedules, strict=True):
             optimizer.step()

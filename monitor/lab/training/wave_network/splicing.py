@@ -1,5 +1,6 @@
 """Splices the rhythms that the databases have too little of, from real waves in real noise."""
 
+import functools
 from collections.abc import Iterable, Iterator
 
 import numpy as np
@@ -72,6 +73,8 @@ class _Heart:
         assert donor.qrst
         lead = int(rng.integers(donor.residue.shape[1]))
         self._p_wave = _one_lead(donor.p_wave, lead, rng.lognormal(0.1, 0.3))
+        if rng.random() < 0.25:
+            self._p_wave = self._reshaped(self._p_wave)
         self._qrst = _one_lead(donor.qrst, lead, 1.0)
         self._height_mv = float(np.ptp(self._qrst.mv))
         self._donor_rr = donor.rr
@@ -100,10 +103,15 @@ class _Heart:
         rng = self._rng
         rr = self._rr(*((25, 55), (55, 100), (100, 185))[rng.choice(3, p=[0.17, 0.5, 0.33])])
         qrst, p_wave = self._hurried(self._qrst, rr), self._p_wave
+        if rng.random() < 0.1:  # A lead across the axis of the P wave.
+            p_wave = p_wave._replace(mv=p_wave.mv * rng.uniform(0.1, 0.5))
         longer = rng.uniform(5, min(55, rr / 4)) if rng.random() < 0.2 else min(rr - 170, 0) / 9
         sway = rng.choice([0.01, 0.03, 0.08, 0.2]) * min(rr / 220, 1) ** 2
         period, phase = rng.uniform(3, 9) * RATE_HZ, rng.uniform(0, 7)
-        atrial, ventricular = rng.choice([0, 0, 0.15, 0.4]), rng.choice([0, 0, 0, 0.15, 0.6])
+        atrial, ventricular = (
+            rng.choice([0, 0, 0, 0.15, 0.3, 0.5]),
+            rng.choice([0, 0, 0, 0.15, 0.6]),
+        )
         ectopic_p = p_wave._replace(mv=p_wave.mv * rng.choice([-1, 1]) * rng.uniform(0.6, 1.3))
         has_ectopy = False
         while (at := self._last_beat + rr) < stop + 60:
@@ -132,6 +140,11 @@ class _Heart:
         """With real fibrillation waves; at times under a regular, wide rhythm, as when paced."""
         rng = self._rng
         waves_mv = self._fibrillation_waves()
+        if rng.random() < 0.25:  # Coarse waves, which pass for flutter but for their wandering.
+            hz = rng.uniform(4.8, 7.5) * np.exp(rng.uniform(0.08, 0.2) * self._wander(_LENGTH, 45))
+            phase = 2 * np.pi * np.cumsum(hz) / RATE_HZ
+            coarse = np.sin(phase) + rng.uniform(-0.35, 0.35) * np.sin(2 * phase)
+            waves_mv += coarse * np.exp(0.35 * self._wander(_LENGTH, 80)) * rng.uniform(0.02, 0.08)
         is_paced = rng.random() < 0.15
         self._atrial(waves_mv * rng.lognormal(0.4 if is_paced else -0.1, 0.3), start, stop)
         rr = self._rr(55, 80) if is_paced else self._rr(40, 200)
@@ -198,7 +211,7 @@ class _Heart:
     def block(self, start: int, stop: int) -> None:
         """Wenckebach, Mobitz II, 2:1 and 3:1 block, or complete block with an escape rhythm."""
         rng = self._rng
-        pp, kind = self._rr(55, 125), rng.choice(4, p=[0.17, 0.13, 0.27, 0.43])
+        pp, kind = self._rr(55, 145), rng.choice(4, p=[0.15, 0.12, 0.25, 0.48])
         group = (rng.integers(3, 6), rng.integers(3, 6), rng.choice([2, 2, 2, 3]), 1)[kind]
         qrst, longer = self._hurried(self._qrst, 1.4 * pp), rng.choice([0, rng.uniform(0, 30)])
         creep, count = rng.uniform(15, 40) * (kind == 0), rng.integers(group)
@@ -229,12 +242,7 @@ class _Heart:
     def ventricular_fibrillation(self, start: int, stop: int) -> None:
         """Made up: an oscillation whose rate, height and shape wander."""
         rng, length = self._rng, stop - start
-
-        def wander(scale: float) -> Floats:
-            knots = rng.normal(size=round(length / scale) + 2)
-            rough = np.interp(np.arange(length) / scale, np.arange(len(knots)), knots)
-            return np.asarray(ndimage.uniform_filter1d(rough, 15))
-
+        wander = functools.partial(self._wander, length)
         hz = rng.uniform(3, 7) * np.exp(rng.uniform(0.03, 0.3) * wander(50))
         phase = 2 * np.pi * np.cumsum(hz) / RATE_HZ
         mv = np.sin(phase) + rng.uniform(0, 0.45) * np.sin(2 * phase + 2 * wander(150))
@@ -291,6 +299,11 @@ class _Heart:
         mv -= ndimage.uniform_filter1d(mv, 100)
         return mv * min(0.05 / (mv.std() + 1e-6), 1)  # More is what is left of odd beats.
 
+    def _wander(self, length: int, scale: float) -> Floats:
+        knots = self._rng.normal(size=round(length / scale) + 2)
+        rough = np.interp(np.arange(length) / scale, np.arange(len(knots)), knots)
+        return np.asarray(ndimage.uniform_filter1d(rough, 15))
+
     def _looped(self, mv: Floats32) -> Floats:
         """Forth and back, from anywhere."""
         at = (self._rng.integers(2 * len(mv)) + np.arange(_LENGTH)) % (2 * len(mv))
@@ -302,6 +315,14 @@ class _Heart:
         knee = wave.offset + 14
         later = np.arange(knee, len(wave.mv) - 1, 1 / factor)
         return _warped(wave, np.concatenate([np.arange(float(knee)), later]), wave.offset)
+
+    def _reshaped(self, p_wave: Wave) -> Wave:
+        """Narrower or wider, and perhaps biphasic, as a lead beside the atria shows it."""
+        rng, factor = self._rng, self._rng.uniform(0.55, 1.2)
+        source = np.arange(0, len(p_wave.mv) - 1, 1 / factor)
+        wave = _warped(p_wave, source, p_wave.offset - (len(p_wave.mv) - len(source)) // 2)
+        mv = ndimage.gaussian_filter1d(wave.mv, rng.uniform(1.5, 3), order=int(rng.integers(2)))
+        return wave._replace(mv=mv * rng.uniform(0.08, 0.32) / (np.ptp(mv) + 1e-6))
 
     def _widened(self, wave: Wave) -> Wave:
         """A slower QRS complex, with a T wave that points away from it."""
@@ -320,10 +341,10 @@ class _Heart:
         else:
             lent = self._donors.ventricular[rng.integers(len(self._donors.ventricular))]
             mv = lent.mv @ rng.normal(size=lent.mv.shape[1])
-            factor = rng.uniform(0.9, 1.35)
+            factor = rng.uniform(0.9, 1.35 if rng.random() < 0.7 else 2.0)
             source = np.arange(0, len(mv) - 1, 1 / factor)
             wave = _warped(lent._replace(mv=mv), source, round(lent.offset * factor))
-        gain = rng.choice([-1, 1]) * max(self._height_mv, 0.5) * rng.lognormal(0.2, 0.4)
+        gain = rng.choice([-1, 1]) * max(self._height_mv, 0.5) * rng.lognormal(0.3, 0.5)
         return wave._replace(mv=wave.mv * gain / (np.ptp(wave.mv) + 1e-6))
 
 
