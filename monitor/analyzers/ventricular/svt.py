@@ -4,6 +4,7 @@ import statistics
 from collections import deque
 
 from monitor.analyzers.tick import Tick
+from monitor.analyzers.waves.reading import AF, FLUTTER, SINUS
 from monitor.config.ventricular import VentricularSettings
 from monitor.events import Beat, Condition, Kind
 
@@ -15,14 +16,22 @@ _MAX_SCATTER = 0.06
 """Of the intervals, relative to their median. Atrial fibrillation scatters more."""
 _SPARE_BEATS = 2
 """So many beats of a run may be ventricular, noisy or paced."""
+_LAPSE_S = 1.0
+_NETWORK_STEPS = 5
+_ATRIAL_IF_IRREGULAR, _ATRIAL_IF_REGULAR, _ATRIAL_IF_SUDDEN = 0.2, 0.6, 0.8
+"""With a higher probability of AF or flutter, a run is that."""
+_PLAINLY_SINUS, _SINUS_AFTER_ALL = 0.55, 0.9
+"""With a higher probability of sinus rhythm, an episode does not start, or ends."""
 
 
 class SvtRule:
-    """Holds for a run over `svt_bpm`, or a sudden and regular one over `sudden_svt_bpm`."""
+    """Holds for a run over `svt_bpm`, or a sudden and regular one over `sudden_svt_bpm`.
+
+    Fast AF, flutter, and sinus tachycardia with its P waves are none.
+    """
 
     def __init__(self, settings: VentricularSettings) -> None:
         self._settings = settings
-        self._slowest_rr_s = 60 / min(settings.svt_bpm, settings.sudden_svt_bpm)
         self._beats: deque[Beat] = deque(maxlen=settings.svt_beats + _BEATS_BEFORE)
         self._fast_beats = 0
         self._condition: Condition | None = None
@@ -30,19 +39,20 @@ class SvtRule:
 
     def step(self, tick: Tick) -> Condition | None:
         """The condition, if it held at any of this tick's beats."""
-        held = None
+        settings, held = self._settings, None
+        slowest_rr_s = 60 / min(settings.svt_bpm, settings.sudden_svt_bpm)
         for beat in tick.beats:
             self._beats.append(beat)
-            self._fast_beats = self._fast_beats + 1 if beat.rr_s < self._slowest_rr_s else 0
-            is_long = self._fast_beats >= self._settings.svt_beats and beat.label != "V"
+            self._fast_beats = self._fast_beats + 1 if beat.rr_s < slowest_rr_s else 0
+            is_long = self._fast_beats >= settings.svt_beats and beat.label != "V"
             if beat is tick.beats[-1] if self._condition else is_long:
-                self._condition = self._judge()
+                self._condition = self._judge(tick)
                 held = self._condition or held
-        if not tick.beats:
+        if self._condition and tick.beats_until - self._beats[-1].t > _LAPSE_S:
             self._condition = None
-        return held
+        return held or self._condition
 
-    def _judge(self) -> Condition | None:
+    def _judge(self, tick: Tick) -> Condition | None:
         settings, beats = self._settings, list(self._beats)
         before, run = beats[: -settings.svt_beats], beats[-settings.svt_beats :]
         intervals_s = [beat.rr_s for beat in run if beat.rr_s > 0]
@@ -55,9 +65,10 @@ class SvtRule:
         if self._condition is None:
             earlier_s = [beat.rr_s for beat in before if beat.rr_s > 0]
             before_s = statistics.median(earlier_s) if len(earlier_s) > 2 else 0.0
-            self._bpm_before = 60 / before_s if is_regular and before_s > _JUMP * rr_s else None
-        is_sudden = self._bpm_before and 60 / rr_s > settings.sudden_svt_bpm
-        if not (is_sudden or 60 / rr_s > settings.svt_bpm):
+            self._bpm_before = 60 / before_s if before_s > _JUMP * rr_s else None
+        is_sudden = self._bpm_before and (is_regular or self._condition)
+        limit_bpm = settings.sudden_svt_bpm if is_sudden else settings.svt_bpm
+        if 60 / rr_s <= min(limit_bpm, settings.svt_bpm) or self._is_another(tick, is_regular):
             return None
         summary = "A regular" if is_regular else "An irregular"
         summary += f" run of supraventricular beats at {60 / rr_s:.0f}/min"
@@ -66,3 +77,19 @@ class SvtRule:
         onset_s = self._condition.onset if self._condition else run[0].t
         evidence = {"hr_bpm": 60 / rr_s, "hr_before_bpm": self._bpm_before}
         return Condition(Kind.SVT, onset_s, summary, evidence, until=run[-1].t)
+
+    def _is_another(self, tick: Tick, is_regular: bool) -> bool:
+        """AF, flutter or sinus tachycardia. A sudden start speaks for SVT, also with P waves."""
+        if Kind.AF in tick.alerts or Kind.FLUTTER in tick.alerts:
+            return True
+        if tick.waves is None or not len(tick.waves.rhythms):
+            return False
+        shares = tick.waves.rhythms[-_NETWORK_STEPS:].mean(axis=0)
+        if self._condition or (is_regular and self._bpm_before):
+            most = _ATRIAL_IF_SUDDEN
+        else:
+            most = _ATRIAL_IF_REGULAR if is_regular else _ATRIAL_IF_IRREGULAR
+        is_sinus = not self._bpm_before and shares[SINUS] > (
+            _SINUS_AFTER_ALL if self._condition else _PLAINLY_SINUS
+        )
+        return bool(is_sinus or shares[AF] + shares[FLUTTER] > most)
