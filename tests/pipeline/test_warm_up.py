@@ -4,7 +4,7 @@ import sys
 import pytest
 
 PROGRAM = """
-import gc, sys
+import dataclasses, gc, sys
 from numba.core.dispatcher import Dispatcher
 from monitor.pipeline.lane import FAST, SLOW, Lane
 from monitor.pipeline.ticker import sample_ticks
@@ -27,7 +27,7 @@ for name, leads in (("demo", None), ("lad", None), ("af", ("II",)), ("ectopy", (
     fast, slow = (Lane(analyzers, source.info, config) for analyzers in (FAST, SLOW))
     for tick in sample_ticks(source.info, source.blocks()):
         fast.step(tick)
-        slow.step(wire.unpack_tick(wire.pack_tick(tick)))
+        slow.step(wire.unpack(wire.pack(dataclasses.replace(tick, waves=None)), type(tick)))
     for analyzer in fast.analyzers + slow.analyzers:
         analyzer.detail()
 print(*loaded() - before, end="")
