@@ -128,7 +128,7 @@ def _check(plugin: type[Plugin]) -> None:
     name = getattr(plugin, "name", None)
     if not isinstance(name, str) or not NAME.fullmatch(name):
         raise InputError(f"it needs a name of {_NAME_RULE}")
-    if name in {"summary", *(analyzer.name for analyzer in (*FAST, *SLOW))}:
+    if name in {"summary", "settings", *(analyzer.name for analyzer in (*FAST, *SLOW))}:
         raise InputError(f"the name {name} is that of a built-in analyzer")
     spans = {"window_s": plugin.window_s, "every_s": plugin.every_s}
     if plugin.timeout_s is not None:
