@@ -44,7 +44,7 @@ class Analysis:
         if not (names := list(each_input(inputs, complaints))):
             return path, None
         run = start_run(path, "review", config)
-        batch = Batch(config, self.options, "jsonl", self.beats, None, (path, run))
+        batch = Batch(config, self.options, "jsonl", self.beats, None, (path, run), self.plugins)
         collections.deque(batch.run(names, self.jobs, None, complaints), maxlen=0)
         with JournalReader(path) as reader:
             return path, run if reader.beds(run) else None

@@ -84,7 +84,7 @@ def test_the_queue_is_filtered_and_keeps_what_was_just_judged(page):
 def test_the_paper_is_true_to_scale_in_light_and_dark(page):
     def pulses(is_trace):
         """The distance between the first line's pulses, and their height, in mm of the grid."""
-        ink = is_trace[70:180, 60:1000]
+        ink = is_trace[70:290, 60:1000]
         tall = np.flatnonzero(ink.sum(axis=0) > 5)
         firsts = tall[np.diff(tall, prepend=-99) > 20]
         return np.median(np.diff(firsts)) / 4, round(np.ptp(np.flatnonzero(ink.any(axis=1))) / 4)
@@ -137,6 +137,11 @@ def test_any_time_and_any_bed_can_be_reached(page):
     shows(page, "ECG in I, II, III, aVR, .* V6")
     press(page, "s")
     shows(page, "12-lead sheet")
+
+
+def test_no_alert_is_judged_while_another_bed_is_on_show(page, ward):
+    press(page, "b t j f")
+    assert stored(ward, lambda journal: journal.judgements(1), {"pause20": ("false", "")})
 
 
 def test_it_steps_through_the_disagreements(page):

@@ -55,16 +55,20 @@ export class Pen {
     canvas.height = Math.round(this.height * devicePixelRatio);
     this.context = canvas.getContext("2d");
     this.context.scale(devicePixelRatio, devicePixelRatio);
-    this.context.lineJoin = "round";
+    this.context.lineJoin = "bevel";
     this.context.textBaseline = "middle";
   }
 
   box(x, y, width, height, ink, { alpha = 1, radius = 0 } = {}) {
     const { context } = this;
     Object.assign(context, { fillStyle: colour(ink), globalAlpha: alpha });
-    context.beginPath();
-    context.roundRect(x, y, width, height, radius);
-    context.fill();
+    if (radius && width > 2 * radius) {
+      context.beginPath();
+      context.roundRect(x, y, width, height, radius);
+      context.fill();
+    } else {
+      context.fillRect(x, y, width, height);
+    }
     context.globalAlpha = 1;
   }
 

@@ -25,7 +25,7 @@ export function layOut({ start, speed, gain, isSheet, leads, hasReference, lengt
   const lineS = Math.max(width - left, 1) / pxPerS;
   const rows = rowsOf(leads, isSheet);
   const head = (hasReference ? 3 : 2) * BAND + 4;
-  const leastRow = (rows.length > 4 ? 12 : 25) * mm * Math.max(gain / 10, 1);
+  const leastRow = (rows.length > 4 ? 12 : rows.length > 1 ? 25 : 40) * mm * Math.max(gain / 10, 1);
   const fitting = Math.floor(height / (head + rows.length * leastRow + BAND));
   const count = isSheet ? 1 : Math.max(Math.min(fitting, MOST_LINES, Math.ceil(length / lineS)), 1);
   const lineHeight = Math.floor(height / count);

@@ -17,6 +17,8 @@ let showsAlerts = true;
 const viewer = new Viewer(() => {
   byId("bed").value = bedKey(viewer.bed);
   byId("disagreements-tab").hidden = showsAlerts && !viewer.hasReference;
+  // A key must never judge an alert of another bed than the one on the paper.
+  if (queue.chosen && !isSameBed(queue.chosen, viewer.bed)) queue.choose(null);
   showEvents();
   if (!showsAlerts) listDisagreements();
 });
@@ -172,7 +174,6 @@ function arrow(right, down, { shiftKey }) {
 
 function goToMoment(name) {
   if (!queue.chosen) return;
-  viewer.setBed(journal.beds.find((bed) => isSameBed(bed, queue.chosen)));
   viewer.centreOn(queue.chosen[name] ?? (name === "end_s" ? viewer.bed.end_s : queue.chosen.start_s));
 }
 
@@ -194,7 +195,7 @@ const anywhere = {
   theme: switchTheme,
 };
 const onABed = {
-  next: () => queue.step(1),
+  next: () => (queue.chosen ? queue.step(1) : queue.chooseFirstOpen(viewer.bed)),
   previous: () => queue.step(-1),
   true: () => giveVerdict("true"),
   false: () => giveVerdict("false"),

@@ -47,6 +47,10 @@ function drawRow(pen, scene, line, leads, row) {
   const { mm, pxPerMv } = layout;
   const baseline = line.paperTop + layout.baseline(row) - scroll;
   const cellS = (line.to - line.from) / leads.length;
+  // Many rows overlap, so they alternate in colour. A line of one pixel is far quicker to draw.
+  const isCrowded = layout.rows.length > 4;
+  const ink = isCrowded && row % 2 ? "other-trace" : "trace";
+  const width = isCrowded ? 1 : 1.25;
   if (!leads.length) pen.label("Beat times only, without a signal", pen.width / 2, baseline, "panel", "muted");
   leads.forEach((lead, column) => {
     const from = line.from + column * cellS;
@@ -61,9 +65,10 @@ function drawRow(pen, scene, line, leads, row) {
       const pulse = [[1, 0], [2.5, 0], [2.5, 1], [7.5, 1], [7.5, 0], [9, 0]];
       pen.curve(pulse.map(([x, mv]) => [x * mm, baseline - mv * pxPerMv]), "muted");
       if (leads.length > 1) pen.text(name, left + mm, baseline - 12 * mm, "ink", { weight: 700, size: 12 });
-      else pen.label(name, 5 * mm, baseline - 5 * mm, "paper", "ink");
+      else if (name.length < 4) pen.text(name, 5 * mm, baseline - 2.5 * mm, ink, { align: "center", weight: 700, size: 9.5 });
+      else pen.label(name, 5 * mm, baseline + 3 * mm, "paper", ink);
     }
-    pen.curve(points.map(([x, mv]) => [x, baseline - (mv - middle) * pxPerMv]), "trace", { width: 1.25 });
+    pen.curve(points.map(([x, mv]) => [x, baseline - (mv - middle) * pxPerMv]), ink, { width });
     if (!known.length && scene.stretch && !row && !column && from < scene.bed.end_s) {
       pen.label("No ECG is stored here", pen.width / 2, baseline, "panel", "muted");
     }
@@ -188,7 +193,7 @@ function drawCalipers(pen, { calipers, layout, scroll }, line) {
     if (!isOn(line, end.t)) return;
     const size = index === calipers.active ? 10 : 6;
     pen.box(line.x(end.t) - 0.5, line.paperTop, 1, line.bottom - line.paperTop, "accent");
-    pen.box(line.x(end.t) - size / 2, y(end) - size / 2, size, size, "accent", { radius: size });
+    pen.box(line.x(end.t) - size / 2, y(end) - size / 2, size, size, "accent", { radius: size / 2.1 });
   });
   pen.label(calipers.reading, (left + right) / 2, line.paperTop + 34, "ink", "panel", 12);
 }

@@ -61,8 +61,11 @@ export class Queue {
     return Boolean(next);
   }
 
-  chooseFirstOpen() {
-    this.choose(this.#shown.find((item) => !item.verdict) ?? this.#shown[0] ?? null);
+  /** Choose the first item without a verdict, in `bed` if that has any item. */
+  chooseFirstOpen(bed) {
+    const inBed = this.#shown.filter((item) => bed && bedKey(item) === bedKey(bed));
+    const items = inBed.length ? inBed : this.#shown;
+    this.choose(items.find((item) => !item.verdict) ?? items[0] ?? null);
   }
 
   /** Show a new verdict or note. */

@@ -134,6 +134,11 @@ export class Viewer {
     });
   }
 
+  #drawOverview() {
+    const { bed, layout, events } = this;
+    drawOverview(byId("overview"), { bed, layout, events, trends: this.#trends, pointed: this.#pointed });
+  }
+
   #drawNow() {
     const { bed, leads, layout, events, chosen } = this;
     byId("overflow").style.height = `${layout.overflow}px`;
@@ -144,14 +149,14 @@ export class Viewer {
     if (isLoaded || !this.#stretch || !this.#isLoading) {
       drawPaper(byId("paper"), { ...scene, stretch: this.#stretch, scroll: byId("scroller").scrollTop });
     }
-    drawOverview(byId("overview"), { ...scene, trends: this.#trends, pointed: this.#pointed });
+    this.#drawOverview();
 
     const isSheet = this.isSheet && hasTwelveLeads(leads);
     const words = `${isSheet ? "12-lead sheet" : `ECG in ${leads.join(", ")}`} from ${clock(this.start)}`;
     byId("paper").ariaLabel = calipers ? `${words}; calipers: ${calipers.reading}` : words;
     byId("paper").ariaBusy = !isLoaded;
     if (document.activeElement !== byId("time")) byId("time").value = clock(this.start);
-    byId("length").textContent = `of ${clock(bed.end_s, 0)}${bed.calibrated ? "" : " · not calibrated"}`;
+    byId("length").textContent = `of ${clock(bed.end_s, 0)}${bed.calibrated || !leads.length ? "" : " · not calibrated"}`;
     Object.assign(byId("speed"), { value: isSheet ? SHEET_SPEED : this.speed, disabled: isSheet });
     byId("gain").value = this.gain;
     Object.assign(byId("sheet"), { ariaPressed: isSheet, disabled: !hasTwelveLeads(leads) });
@@ -201,7 +206,7 @@ export class Viewer {
     const { bed } = this;
     const trends = await ask("overview", bed).catch((error) => tell(error.message));
     if (isSameBed(bed, this.bed)) this.#trends = trends;
-    this.draw();
+    this.#drawOverview();
   }
 
   #listenToPaper(canvas) {
@@ -240,7 +245,7 @@ export class Viewer {
       if (event.type === "pointerdown") canvas.setPointerCapture(event.pointerId);
       this.#pointed = event.type === "pointerleave" ? null : timeAt(canvas, this.bed, event.offsetX);
       if (this.#pointed !== null && canvas.hasPointerCapture(event.pointerId)) this.centreOn(this.#pointed);
-      this.draw();
+      else this.#drawOverview();
     };
     for (const type of ["pointerdown", "pointermove", "pointerleave"]) canvas.addEventListener(type, point);
   }
