@@ -8,7 +8,6 @@ from monitor.cli import options as option
 from replay.errors import InputError
 
 _ANALYSIS = "--config --patient --plugin --beats --against --sweep"
-_RESTING = ("ludb", "ptb-xl", "ptbdb")
 _EXCLUDES = {
     "a journal": f"{_ANALYSIS} --detector --test --split --scheduler",
     "records": "--run --judgements",
@@ -17,9 +16,9 @@ _EXCLUDES = {
     "--against": "--sweep",
     "cpsc2019": "--beats --learning",
     **dict.fromkeys(("challenge-2017", "challenge-2021"), "--beats --learning --detector --test"),
-    **dict.fromkeys(_RESTING, "--beats --reference --learning --scheduler --plugin --score"),
+    "a resting database": "--beats --reference --learning --scheduler --plugin --score",
 }
-_OWN_RULES = (*_RESTING, "cpsc2019", "challenge-2017", "challenge-2021")
+_CHALLENGES = ("cpsc2019", "challenge-2017", "challenge-2021")
 _NEEDS = {"--test-dir": "--test", "--plot": "--sweep"}
 
 
@@ -111,7 +110,8 @@ def evaluate(inputs: tuple[str, ...], **options: Any) -> int:
     else:
         _check("records")
         names = evaluation.records(inputs)
-        _check(selection.sole_database(names, _OWN_RULES))
+        _check(selection.sole_database(names, _CHALLENGES))
+        _check(evaluation.resting_database(names) and "a resting database")
         click.echo(evaluation.of_records(names))
     return evaluation.complaints.exit_code
 
@@ -130,8 +130,6 @@ def given_options() -> list[str]:
 def _check(subject: str | None) -> None:
     """Refuse options that would have no effect."""
     given = given_options()
-    if subject in _RESTING and not {*given}.isdisjoint(("--detector", "--test", "--against")):
-        return
     for each in (subject or "", *given):
         if clashes := [name for name in given if name in _EXCLUDES.get(each, "").split()]:
             raise InputError(f"{clashes[0]} does not go with {each}")

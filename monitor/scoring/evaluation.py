@@ -12,7 +12,6 @@ from monitor.scoring import assessment, judged, resting, selection, sweep
 from monitor.scoring.assessment import Outcome, Protocol, RecordScore
 from monitor.scoring.comparison import comparison_tables
 from monitor.scoring.score_report import lay_out, lay_out_tables
-from monitor.scoring.tables import Table
 from replay.errors import Complaints, InputError
 
 _log = logging.getLogger(__name__)
@@ -79,12 +78,15 @@ class Evaluation:
             first, second = self._assessed(names, [config, self._config(self.against)])
             tables = comparison_tables(first, second, (self.profile, self.against))
             return lay_out_tables(tables, self.style, digits=2)
-        database = selection.sole_database(names, resting.DATABASES)
-        if database and not (self.detector or self.test):
-            found = resting.tables(database, config, self.jobs, names)
-            return lay_out_tables([Table(*each) for each in found], self.style)
+        if database := self.resting_database(names):
+            return lay_out_tables(resting.tables(database, config, self.jobs, names), self.style)
         (scores,) = self._assessed(names, [config])
         return lay_out(scores, self.protocol, self.style)
+
+    def resting_database(self, names: Sequence[str]) -> str | None:
+        """The database of resting ECGs whose own tables are asked for, if any."""
+        database = selection.sole_database(names, resting.DATABASES)
+        return None if self.detector or self.test or self.against or self.sweep else database
 
     def _config(self, profile: str) -> Config:
         return load_config(profile, self.patient)

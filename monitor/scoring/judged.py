@@ -11,7 +11,7 @@ from typing import NamedTuple
 from monitor.alarms.episodes import episodes
 from monitor.journal.annotations import NOTE_OF_KIND, NotedRhythm, rhythm_marks, write_marks
 from monitor.journal.judgements import Judgement
-from monitor.journal.lines import _cell as csv_cell
+from monitor.journal.lines import csv_cell
 from monitor.journal.reader import BedRecord, JournalReader
 from monitor.scoring.measures import Ratio, wilson_interval
 from replay.files.wfdb.annotations import Mark

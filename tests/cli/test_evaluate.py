@@ -66,10 +66,10 @@ def test_a_bad_record_does_not_stop_the_others(ecgmon, database):
 
 
 def test_a_dask_cluster_gives_the_local_result(database):
-    from distributed import LocalCluster
+    cluster_of = pytest.importorskip("distributed").LocalCluster
 
     options = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": None}
-    with LocalCluster(n_workers=1, threads_per_worker=1, processes=False, **options) as cluster:
+    with cluster_of(n_workers=1, threads_per_worker=1, processes=False, **options) as cluster:
         remote = scores(database, "--beats", "qrs", "--scheduler", cluster.scheduler_address)
     assert remote == scores(database, "--beats", "qrs")
 
@@ -170,6 +170,7 @@ def test_the_text_has_a_table_for_what_each_database_marks(data):
 
 @pytest.mark.parametrize("detector", ["xqrs", "sleepecg", "neurokit2"])
 def test_peers_go_through_the_same_scorer(data, detector):
+    pytest.importorskip("wfdb" if detector == "xqrs" else detector)
     summary = scores("cudb/cu01", "--detector", detector, "--learning", 0)["summary"]
     assert list(summary) == ["qrs_se", "qrs_ppv", "qrs_f1"]
     assert summary["qrs_f1"]["gross"] > 95

@@ -7,12 +7,12 @@ import time
 import numpy as np
 import pytest
 from matplotlib.image import imread
-from playwright.sync_api import expect
 
 from monitor.journal.judgements import judge
 from monitor.journal.reader import JournalReader
 
 pytestmark = pytest.mark.slow
+expect = pytest.importorskip("playwright.sync_api").expect
 expect.set_options(timeout=30_000)
 
 

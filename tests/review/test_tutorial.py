@@ -3,9 +3,10 @@ import shlex
 import shutil
 
 import pytest
-from playwright.sync_api import expect
 
 from tests.docs import ROOT
+
+expect = pytest.importorskip("playwright.sync_api").expect
 
 
 @pytest.mark.slow
