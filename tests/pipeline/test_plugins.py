@@ -132,6 +132,12 @@ def test_a_fault_is_analyzer_down_until_a_window_succeeds(fault, cause):
     assert sum(getattr(each, "analyzer", "") == "sound" for each in events) == 9
 
 
+def test_plug_ins_give_the_same_events_together_and_apart():
+    first = plugin(lambda *_: {"odd": True})
+    second = plugin(lambda _, w: {"even": 1 / (w.t < 9)}, name="second", alerts={"even": "low"})
+    assert run(first, second) == sorted(run(first) + run(second), key=lambda event: event.t)
+
+
 def test_a_constructor_that_raises_is_analyzer_down():
     def fail(self):
         raise OSError("no model\nhere")

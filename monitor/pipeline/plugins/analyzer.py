@@ -36,7 +36,7 @@ class PluginAnalyzer(Analyzer):
     def __init__(self, plugin: type[Plugin], stream: StreamInfo, config: Config) -> None:
         super().__init__(stream, config)
         self.name = plugin.name  # type: ignore[misc]
-        self.failure: str | None = None
+        self._failure: str | None = None
         """Why it gave no answer for the latest window."""
         self._plugin = plugin
         shortest_s, longest_s = _TIMEOUT_RANGE_S
@@ -55,6 +55,17 @@ class PluginAnalyzer(Analyzer):
         self._start()
 
     def step(self, tick: Tick) -> Results:
+        yield from self._results(tick)
+        if self._failure:
+            yield Condition(Kind.ANALYZER_DOWN, tick.t, self._failure, {"analyzer": self.name})
+
+    def status(self) -> Values:
+        """The first of its latest numbers and words."""
+        simple = [item for item in self._values.items() if not isinstance(item[1], list | dict)]
+        fill = min(self._rows / self._length, 1.0) if self.stream.leads else 1.0
+        return {**dict(simple[:_SHOWN_VALUES]), "fill": fill}
+
+    def _results(self, tick: Tick) -> Results:
         end_s = tick.start_s + len(tick.samples) / RATE_HZ if self.stream.leads else tick.t
         self._store(tick, end_s)
         if self._due_s == -math.inf:
@@ -73,12 +84,6 @@ class PluginAnalyzer(Analyzer):
         if values is None:
             return []
         return [Finding(self.stream.bed, self.name, tick.t, values), *self._conditions]
-
-    def status(self) -> Values:
-        """The first of its latest numbers and words."""
-        simple = [item for item in self._values.items() if not isinstance(item[1], list | dict)]
-        fill = min(self._rows / self._length, 1.0) if self.stream.leads else 1.0
-        return {**dict(simple[:_SHOWN_VALUES]), "fill": fill}
 
     def _store(self, tick: Tick, end_s: float) -> None:
         if len(tick.samples):
@@ -108,7 +113,7 @@ class PluginAnalyzer(Analyzer):
             self._instance = self._caller.call(self._plugin, START_S)
         except CallError as error:
             self._tries += 1
-            self.failure = f"The plug-in {self.name} does not start: {error}"
+            self._failure = f"The plug-in {self.name} does not start: {error}"
 
     def _ask(self, window: Window) -> Values | None:
         if self._instance is None:
@@ -120,12 +125,12 @@ class PluginAnalyzer(Analyzer):
         try:
             values = self._caller.call(functools.partial(_answer, self._instance, window), limit_s)
         except CallError as error:
-            self.failure = f"The plug-in {self.name} failed: {error}"
+            self._failure = f"The plug-in {self.name} failed: {error}"
             if self._caller.overran:
                 self._instance = None  # It was stopped halfway, and its state may be anything.
                 self._tries += 1
             return None
-        self.failure, self._tries = None, 0
+        self._failure, self._tries = None, 0
         return values
 
     def _condition(self, kind: Kind, window: Window) -> Condition:

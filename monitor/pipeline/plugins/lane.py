@@ -8,7 +8,7 @@ from concurrent.futures import Future, wait
 from monitor.alarms.engine import AlarmEngine
 from monitor.analyzers.tick import Tick
 from monitor.config.profile import Config
-from monitor.events import Alert, Condition, Finding, Kind
+from monitor.events import Alert, Condition, Finding
 from monitor.pipeline.plugins.analyzer import PluginAnalyzer
 from monitor.pipeline.plugins.caller import Caller
 from monitor.pipeline.plugins.loading import PluginReference, load_plugins, plugin_kinds
@@ -26,30 +26,30 @@ class PluginLane:
     ) -> None:
         classes = load_plugins(plugins)
         rules = config.alarms | plugin_kinds(classes)
-        # Another lane may raise `analyzer_down` at the same time.
-        self._alarms = AlarmEngine(
-            stream.bed, rules, "".join(f":{each.name}" for each in classes[:1])
-        )
-        self._quiet_until = stream.start_s
         self.analyzers = [PluginAnalyzer(plugin, stream, config) for plugin in classes]
+        # An engine each gives the same alerts whether plug-ins share a lane or not.
+        self._alarms = {
+            plugin.name: AlarmEngine(stream.bed, rules, id_suffix=f":{plugin.name}")
+            for plugin in classes
+        }
+        self._quiet_until = stream.start_s
 
     def resume(self, t: float, open_alerts: Iterable[Alert]) -> None:
         """Take over from a lane that stopped at `t`: earlier ticks give no events."""
-        self._quiet_until = t
-        self._alarms.adopt(open_alerts, t)
+        self._quiet_until, alerts = t, list(open_alerts)
+        for name, engine in self._alarms.items():
+            engine.adopt([alert for alert in alerts if alert.id.endswith(f":{name}")], t)
 
     def step(self, tick: Tick) -> _Events:
         """The events of one tick, which stays as it is."""
-        results = [result for analyzer in self.analyzers for result in analyzer.step(tick)]
-        if tick.t <= self._quiet_until and not tick.final:
-            return []
-        conditions = [result for result in results if isinstance(result, Condition)]
-        if failures := {each.name: each.failure for each in self.analyzers if each.failure}:
-            summary, names = "; ".join(failures.values()), ", ".join(failures)
-            down = Condition(Kind.ANALYZER_DOWN, tick.t, summary, {"analyzer": names}, names)
-            conditions.append(down)
-        findings = [result for result in results if isinstance(result, Finding)]
-        return [*findings, *self._alarms.step(tick.t, conditions, tick.alerts)]
+        events: _Events = []
+        for analyzer in self.analyzers:
+            results = list(analyzer.step(tick))
+            if tick.t > self._quiet_until or tick.final:
+                conditions = [result for result in results if isinstance(result, Condition)]
+                events += [result for result in results if isinstance(result, Finding)]
+                events += self._alarms[analyzer.name].step(tick.t, conditions, tick.alerts)
+        return events
 
 
 class BackgroundLane:
