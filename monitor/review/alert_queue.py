@@ -4,6 +4,7 @@ from monitor.events import STATION, Alert, Kind, State, Values
 from monitor.journal import wording
 from monitor.journal.judgements import Judgement
 from monitor.journal.reader import JournalReader
+from monitor.review.stretch import end_of
 
 
 class AlertQueue:
@@ -25,10 +26,13 @@ class AlertQueue:
         ]
         missed = [each._asdict() for each in journal.missed_events(self._run)]
         kinds = dict.fromkeys([*Kind, *(each["kind"] for each in (*alerts, *missed))])
-        fields = ("run", "bed", "leads", "start_s", "end_s", "calibrated")
+        fields = ("run", "bed", "leads", "start_s", "calibrated")
         return {
             "name": self._name,
-            "beds": [{field: getattr(bed, field) for field in fields} for bed in beds],
+            "beds": [
+                {field: getattr(bed, field) for field in fields} | {"end_s": end_of(journal, bed)}
+                for bed in beds
+            ],
             "alerts": alerts,
             "missed": missed,
             "titles": {kind: wording.title(kind) for kind in kinds},

@@ -18,7 +18,7 @@ from monitor.journal.reader import BedRecord, JournalReader
 from monitor.review.alert_queue import AlertQueue
 from monitor.review.overview import Overviews
 from monitor.review.references import References
-from monitor.review.stretch import LONGEST_S, stretch_of
+from monitor.review.stretch import LONGEST_S, end_of, stretch_of
 from monitor.scoring import judged
 from monitor.scoring.assessment import Protocol
 from replay.errors import InputError
@@ -160,7 +160,7 @@ class Api:
 
         def store(journal: JournalReader) -> int:
             bed = self._bed(journal, given)
-            span = max(given.start_s, bed.start_s), min(given.end_s, bed.end_s)
+            span = max(given.start_s, bed.start_s), min(given.end_s, end_of(journal, bed))
             if span[0] >= span[1]:
                 raise InputError("an event must end after its start, and lie in the recording")
             return judgements.add_missed(

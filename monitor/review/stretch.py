@@ -17,6 +17,11 @@ _MOST_SAMPLES = 60_000
 """Of one lead."""
 
 
+def end_of(journal: JournalReader, bed: BedRecord) -> float:
+    """A station stores a bed's ECG more often than it notes how far the bed has come."""
+    return max((bed.end_s, *(journal.ecg_span(bed.run, bed.bed) or ())))
+
+
 def stretch_of(journal: JournalReader, bed: BedRecord, start_s: float, end_s: float) -> Values:
     """The samples are base64 of float32 in mV, one lead after the other."""
     if not 0 < end_s - start_s <= LONGEST_S:

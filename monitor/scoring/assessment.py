@@ -103,7 +103,8 @@ def assess_journal(path: Path, protocol: Protocol, run_id: int | None = None) ->
     """Score the beds of one run in a journal: by default of the latest."""
     outcomes: list[Outcome] = []
     with JournalReader(path) as journal:
-        run = _chosen_run(path, journal.runs(), run_id)
+        with_beds = {bed.run for bed in journal.beds()} | {run_id}
+        run = _chosen_run(path, [run for run in journal.runs() if run.id in with_beds], run_id)
         cards = _cards_of(run)
         for bed in journal.beds(run.id):
             alerts = journal.entries(run.id, beds=[bed.bed], alerts_only=True)
@@ -126,7 +127,7 @@ def assess_journal(path: Path, protocol: Protocol, run_id: int | None = None) ->
 def _chosen_run(path: Path, runs: list[RunRecord], run_id: int | None) -> RunRecord:
     chosen = [run for run in runs if run_id in (None, run.id)]
     if not chosen:
-        raise InputError(f"{path} has no run {run_id or 'at all'}")
+        raise InputError(f"{path} has no run {'with a bed' if run_id is None else run_id}")
     if len(chosen) > 1:
         _log.warning("scoring run %d, the latest; choose another with --run", chosen[-1].id)
     return chosen[-1]

@@ -1,7 +1,7 @@
 """The score of the PhysioNet/CinC Challenge 2017: one verdict on each short single-lead ECG."""
 
-import csv
 import functools
+import re
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
@@ -67,8 +67,5 @@ def _labels(path: Path) -> dict[str, str]:
     data = path.read_bytes()
     is_utf_16 = data.startswith((b"\xff\xfe", b"\xfe\xff"))
     lines = data.decode("utf-16" if is_utf_16 else "utf-8-sig", errors="replace").splitlines()
-    try:
-        rows = [row for row in csv.reader(lines) if len(row) > 1]
-    except csv.Error as error:
-        raise InputError(f"{path}: {error}") from error
-    return {name.strip().rpartition("/")[2]: label.strip() for name, label, *_ in rows}
+    rows = [re.findall(r'[^\s,;"]+', line) for line in lines]  # However a spreadsheet saved it.
+    return {row[0].rpartition("/")[2]: row[1] for row in rows if len(row) > 1}

@@ -41,7 +41,7 @@ def test_a_thinned_challenge_2017_scores_as_the_whole_set_would():
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_labels_come_from_the_table_in_or_above_the_folder(tmp_path, encoding):
-    (tmp_path / "REFERENCE-v3.csv").write_text('A00/A1,~\r\n\r\n"A2", A \r\nA3,X', encoding)
+    (tmp_path / "REFERENCE-v3.csv").write_text('A00/A1,~\r\n\r\n"A2"; A \r\nA3,X', encoding)
     assert [label_of(tmp_path / name) for name in ("A00/A1", "A2")] == ["unreadable", "af"]
     with pytest.raises(InputError, match="has no label N, A, O or ~ for A3"):
         label_of(tmp_path / "A3")
