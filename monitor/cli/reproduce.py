@@ -7,9 +7,11 @@ import click
 
 from monitor.cli.options import jobs_option
 
+_PAPERS = ("state-space", "culprit", "occlusions", "hurst", "heart-failure")
+
 
 @click.command()
-@click.argument("paper", type=click.Choice(["state-space", "culprit", "hurst", "heart-failure"]))
+@click.argument("paper", type=click.Choice(_PAPERS))
 @click.option(
     "--plots",
     type=click.Path(file_okay=False, path_type=Path),
@@ -19,7 +21,10 @@ from monitor.cli.options import jobs_option
 )
 @jobs_option
 def reproduce(paper: str, plots: Path, jobs: int | None) -> None:
-    """Print a paper's tables beside ours, under its protocol and split by patient."""
+    """Print a paper's tables beside ours, under its protocol and split by patient.
+
+    `occlusions` streams the arteries of `culprit` through the monitor, grown on real beats.
+    """
     module = importlib.import_module(f"monitor.lab.papers.{paper.replace('-', '_')}")
     for section in module.reproduce(plots, jobs):
         click.echo(f"{section}\n")

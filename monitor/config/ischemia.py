@@ -9,16 +9,18 @@ from replay.toml_file import Section
 READING_S = 10
 """The time from one measurement, and finding, to the next."""
 
-Localiser = Literal["discriminant", "tierala", "fiol", "paper", "network"]
+Localiser = Literal["pattern", "discriminant", "tierala", "fiol", "paper", "network"]
 
 
 class IschemiaSettings(Section):
     """The `[ischemia]` table."""
 
     detector: Literal["clinical", "paper"]
+    resting: Literal["model", "rules"]
     localiser: Localiser
     waves_model: str
     culprit_model: str
+    shape_model: str
     median_s: Annotated[float, Field(ge=5, le=60)]
     max_error_mv: PositiveFloat
     change_mv: PositiveFloat

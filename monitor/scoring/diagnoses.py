@@ -3,6 +3,7 @@
 import ast
 import csv
 import functools
+import re
 from enum import StrEnum
 from pathlib import Path
 from typing import NamedTuple
@@ -13,9 +14,16 @@ from replay.physionet.catalog import locate_database, locate_record
 
 _PTBXL_MIMICS = {"CLBBB", "CRBBB", "PACE", "LVH", "RVH", "SEHYP"}
 _PTBXL_ACUTE = {"Stadium I", "Stadium I-II"}
-_PTBXL_TUNING_FOLDS = (1, 2)
+_PTBXL_TUNING_FOLDS = (1, 2, 3)
 _LUDB_MIMICS = ("Complete", "ventricular pacing", "ventricular hypertrophy")
 _PTBDB_MIMICS = ("Bundle branch block", "Hypertrophy")
+# SNOMED CT codes of the Challenge 2021.
+_ELEVATION, _DEPRESSION, _SINUS = "164931005", "429622005", {"426783006", "426177001", "427393009"}
+_ACUTE = {"57054005"}
+_INFARCT = {"164865005", "164867002", "54329005"}
+_ISCHEMIA = {"164861001", "413444003", "413844008", "425419005", "425623009", "426434006"}
+_OTHER_ST = {"428750005", "55930002", "164930006", "704997005"}
+_MIMICS = {"164909002", "733534002", "59118001", "713427006", "10370003", "164873001", "89792004"}
 
 
 class Group(StrEnum):
@@ -29,26 +37,57 @@ class Group(StrEnum):
     OTHER = "other"
 
 
+class StCode(StrEnum):
+    """What a record's diagnoses say of its ST segment. T waves alone say nothing."""
+
+    DEPRESSION = "ST depression"
+    ELEVATION = "ST elevation"
+    OTHER = "another ST, ischemia or infarct code"
+    NONE = "no ST or infarct code"
+
+
 class Diagnosis(NamedTuple):
     """A record's group; for an acute infarct, also its place."""
 
     group: Group
+    st_code: StCode
     place: str = ""
     tuned_on: bool = True
-    """Whether the criteria were tuned on this part of the database."""
+    """Whether the criteria and the model were tuned on this part of the database."""
+    patient: str = ""
+    """Where a patient may have several records."""
 
 
 def diagnosis_of(database: str, name: str) -> Diagnosis:
-    """The diagnosis of a record of ludb, ptb-xl or ptbdb."""
+    """The diagnosis of a record of challenge-2021, ludb, ptb-xl, ptbdb or ptbdb-excerpts."""
     if database == "ptb-xl":
         return _ptbxl(name)
     comments = [line.strip(" .") for line in read_header(locate_record(name)).comments]
-    return _ludb(comments, Path(name).name) if database == "ludb" else _ptbdb(comments)
+    read = {"ludb": _ludb, "challenge-2021": _challenge_2021}.get(database, _ptbdb)
+    number = re.search(r"\d+", Path(name).name)
+    # Even numbers are held out. In ptbdb-excerpts, the first number is the patient's.
+    is_held_out = database != "ptbdb" and number is not None and int(number[0]) % 2 == 0
+    diagnosis = read(comments)
+    was_seen = database == "ludb" and diagnosis.group is Group.ACUTE
+    return diagnosis._replace(tuned_on=was_seen or not is_held_out)
 
 
-def _ludb(comments: list[str], number: str) -> Diagnosis:
+def _challenge_2021(comments: list[str]) -> Diagnosis:
+    codes = set(re.findall(r"\d+", " ".join(line for line in comments if line.startswith("Dx"))))
+    fits = {
+        Group.ACUTE: bool(codes & _ACUTE),
+        Group.INFARCT: bool(codes & _INFARCT),
+        Group.ISCHEMIA: bool(codes & {*_ISCHEMIA, _ELEVATION, _DEPRESSION}),
+        Group.MIMIC: bool(codes & _MIMICS),
+        Group.NORMAL: bool(codes) and codes <= _SINUS,
+    }
+    st_code = _st_code(fits, _DEPRESSION in codes, _ELEVATION in codes, bool(codes & _OTHER_ST))
+    return Diagnosis(_first(fits), st_code)
+
+
+def _ludb(comments: list[str]) -> Diagnosis:
     if walls := [line.partition(": ")[2] for line in comments if line.startswith("STEMI")]:
-        return Diagnosis(Group.ACUTE, ", ".join(walls))
+        return Diagnosis(Group.ACUTE, StCode.ELEVATION, ", ".join(walls))
     findings = [
         line for line in comments if not line.startswith(("<", "Electric", "Rhythm: Sinus"))
     ]
@@ -59,7 +98,7 @@ def _ludb(comments: list[str], number: str) -> Diagnosis:
         Group.MIMIC: any(mimic in text for mimic in _LUDB_MIMICS),
         Group.NORMAL: not findings,
     }
-    return Diagnosis(_first(fits), tuned_on=number.endswith(tuple("13579")))
+    return Diagnosis(_first(fits), _st_code(fits, other="repolarization abnormalities" in text))
 
 
 def _ptbdb(comments: list[str]) -> Diagnosis:
@@ -73,7 +112,7 @@ def _ptbdb(comments: list[str]) -> Diagnosis:
         Group.MIMIC: reason in _PTBDB_MIMICS,
         Group.NORMAL: reason == "Healthy control",
     }
-    return Diagnosis(_first(fits), place)
+    return Diagnosis(_first(fits), _st_code(fits), place)
 
 
 def _ptbxl(name: str) -> Diagnosis:
@@ -90,7 +129,13 @@ def _ptbxl(name: str) -> Diagnosis:
         Group.NORMAL: "NORM" in codes,
     }
     tuned_on = fits[Group.ACUTE] or int(row["strat_fold"]) in _PTBXL_TUNING_FOLDS
-    return Diagnosis(_first(fits), ", ".join(infarcts), tuned_on)
+    st_code = _st_code(
+        fits,
+        depression="STD_" in codes or any(code.startswith("INJ") for code in codes),
+        elevation="STE_" in codes or fits[Group.ACUTE],
+        other=bool(codes & {"NST_", "ANEUR", "DIG"}),
+    )
+    return Diagnosis(_first(fits), st_code, ", ".join(infarcts), tuned_on, row["patient_id"])
 
 
 @functools.cache
@@ -104,3 +149,12 @@ def _ptbxl_rows(folder: Path) -> dict[str, dict[str, str]]:
 
 def _first(fits: dict[Group, bool]) -> Group:
     return next((group for group, fit in fits.items() if fit), Group.OTHER)
+
+
+def _st_code(
+    fits: dict[Group, bool], depression: bool = False, elevation: bool = False, other: bool = False
+) -> StCode:
+    if depression or elevation:
+        return StCode.DEPRESSION if depression else StCode.ELEVATION
+    is_coded = other or _first(fits) in (Group.ACUTE, Group.INFARCT, Group.ISCHEMIA)
+    return StCode.OTHER if is_coded else StCode.NONE

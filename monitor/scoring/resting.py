@@ -1,7 +1,7 @@
 """`ecgmon evaluate` for the 12-lead databases: verdicts by diagnosis, and LUDB's wave bounds."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -15,14 +15,14 @@ from monitor.learning.model_file import load_model
 from monitor.pipeline.lane import FAST, Lane
 from monitor.pipeline.runs import parallel_map
 from monitor.pipeline.ticker import sample_ticks
-from monitor.scoring.diagnoses import Diagnosis, Group, diagnosis_of
+from monitor.scoring.diagnoses import Diagnosis, Group, StCode, diagnosis_of
 from monitor.scoring.tables import Table
 from monitor.scoring.wave_bounds import Errors, bound_errors, mean_and_sd
 from replay.errors import InputError
 from replay.physionet.catalog import record_names
 from replay.sources import open_source
 
-DATABASES = ("ludb", "ptb-xl", "ptbdb")
+DATABASES = ("ludb", "ptb-xl", "ptbdb", "ptbdb-excerpts")
 
 
 class Result(NamedTuple):
@@ -60,14 +60,21 @@ def tables(
     if not names:
         raise InputError(f"{database} holds no records: run `ecgmon fetch {database}`")
     cases = parallel_map(partial(_case, database, config), names, database, jobs)
+    found = verdict_tables(database, {case.name: case.values for case in cases})
+    if errors := {case.name: case.errors for case in cases if case.errors}:
+        found.append(_wave_bounds(errors, len(cases), config))
+    return found
+
+
+def verdict_tables(database: str, last: Mapping[str, Values]) -> list[Table]:
+    """By diagnosis, from the last `ischemia` finding on each record."""
+    cases = [_Case(name, diagnosis_of(database, name), last[name], None) for name in last]
     found = [_verdicts(f"{database}: the last verdict on each record", cases)]
     held_out = [case for case in cases if not case.diagnosis.tuned_on]
     if 0 < len(held_out) < len(cases):
         found.append(_verdicts(f"{database}: only the patients not used for tuning", held_out))
     if acute := [case for case in cases if case.diagnosis.group is Group.ACUTE]:
         found.append(_acute_infarcts(acute))
-    if errors := {case.name: case.errors for case in cases if case.errors}:
-        found.append(_wave_bounds(errors, len(cases), config))
     return found
 
 
@@ -79,17 +86,22 @@ def _case(database: str, config: Config, name: str) -> _Case:
 
 def _verdicts(title: str, cases: list[_Case]) -> Table:
     rows: list[list[object]] = []
-    for group in Group:
-        counts = Counter(case.values["verdict"] for case in cases if case.diagnosis.group is group)
+    for group in (*Group, *StCode):
+        counts = Counter(
+            case.values.get("verdict", Verdict.UNREADABLE)
+            for case in cases
+            if group in (case.diagnosis.group, case.diagnosis.st_code)
+        )
         if total := counts.total():
-            flagged = 100 * (counts[Verdict.ISCHEMIC] + counts[Verdict.UNREADABLE]) / total
-            rows.append([group.value, total, *(counts[verdict] for verdict in Verdict), flagged])
-    header = ["diagnosis", "records", *map(str, Verdict), "ischemic or unreadable %"]
+            name = group.value if isinstance(group, Group) else f"all with {group.value}"
+            ischemic = 100 * counts[Verdict.ISCHEMIC] / total
+            rows.append([name, total, *(counts[verdict] for verdict in Verdict), ischemic])
+    header = ["diagnosis", "records", *map(str, Verdict), "ischemic %"]
     return Table(title, header, rows)
 
 
 def _acute_infarcts(cases: list[_Case]) -> Table:
-    keys = ["verdict", "artery", "rule"]
+    keys = ["verdict", "location", "rule"]
     rows: list[list[object]] = [
         [case.name, case.diagnosis.place, *(case.values[key] for key in keys)] for case in cases
     ]
@@ -97,7 +109,7 @@ def _acute_infarcts(cases: list[_Case]) -> Table:
 
 
 def _wave_bounds(errors: dict[str, Errors], records: int, config: Config) -> Table:
-    per_lead, common = (mean_and_sd(rows) for rows in zip(*errors.values(), strict=True))
+    per_lead, common = map(mean_and_sd, list(zip(*errors.values(), strict=True))[:2])
     trained_on = load_model(config.ischemia.waves_model).card.trained_on
     seen = len({Path(name).name for name in trained_on} & {Path(name).name for name in errors})
     title = (

@@ -1,12 +1,13 @@
 """Compares our wave bounds with those that cardiologists marked in each lead of LUDB."""
 
+import math
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from monitor.analyzers.ischemia.reading import MS, Reading
+from monitor.analyzers.ischemia.reading import MS, Reading, level
 from monitor.analyzers.ischemia.waves import Waves
 from monitor.signal.arrays import Floats
 from replay.files.wfdb.annotations import read_marks
@@ -16,6 +17,16 @@ from replay.physionet.catalog import locate_record
 
 BOUNDS = Waves._fields
 
+_CONDITIONS = {
+    "sinus rhythm": "Sinus rhythm",
+    "sinus tachycardia": "Sinus tachycardia",
+    "complete bundle branch block": "Complete",
+    "incomplete bundle branch block": "Incomplete",
+    "pacing": "ventricular pacing",
+    "atrial fibrillation": "Atrial fibrillation",
+    "atrial flutter": "Atrial flutter",
+}
+"""With the words of LUDB's headers."""
 _INTO_QRS_S = 0.04
 _PEAK_RANGE_S = {"p": (-0.44, -0.02), "N": (-0.12, 0.12), "t": (0.1, 0.6)}
 """Where each wave's peak may lie, from a time in its beat's QRS complex."""
@@ -28,6 +39,8 @@ class Errors(NamedTuple):
     """A row for each lead of each beat."""
     common: Floats
     """A row for each beat, against the bounds common to its leads."""
+    st: tuple[float, float]
+    """The mean error of the ST level in µV, and the ms from the ST point to the middle of T."""
 
 
 def marks_of_beats(name: str, qrs_times_s: Floats) -> Floats:
@@ -71,7 +84,38 @@ def bound_errors(name: str, reading: Reading) -> Errors:
     marks_ms = 1000 * (marks_of_beats(name, reading.qrs_onsets_s + _INTO_QRS_S) + _INTO_QRS_S)
     ours_ms = (np.array(reading.waves, float) - reading.waves.qrs_onset) * MS
     per_lead = (ours_ms - marks_ms).reshape(-1, len(BOUNDS))
-    return Errors(per_lead, ours_ms - common_bounds(marks_ms))
+    common_ms = common_bounds(marks_ms)
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # Unmarked: all NaN.
+        *_, j_ms, t_onset_ms, t_end_ms = np.nanmedian(common_ms, axis=0)
+    st = (math.nan, math.nan)
+    if not np.isnan(j_ms):
+        delay_ms = reading.st_delay_ms
+        marked_mv = level(reading.mv, reading.waves.qrs_onset + round((j_ms + delay_ms) / MS))
+        ours_mv = level(reading.mv, reading.waves.qrs_end + round(delay_ms / MS))
+        error_uv = 1000 * float(np.nanmean(np.abs(ours_mv - marked_mv)))
+        st = (error_uv, (t_onset_ms + t_end_ms) / 2 - reading.qrs_ms - delay_ms)
+    return Errors(per_lead, ours_ms - common_ms, st)
+
+
+def by_condition(errors: Mapping[str, Errors]) -> list[tuple[str, int, float, float, float, float]]:
+    """The records, the J point's mean error and its SD, the ST error, and the least margin to T."""
+    notes = {name: " ".join(read_header(locate_record(name)).comments) for name in errors}
+    rows = []
+    for condition, words in _CONDITIONS.items():
+        if chosen := [errors[name] for name in errors if words in notes[name]]:
+            _, mean, sd = mean_and_sd([each.common for each in chosen])["qrs_end"]
+            st_uv, margins_ms = np.array([each.st for each in chosen]).T
+            rows.append(
+                (
+                    condition,
+                    len(chosen),
+                    mean,
+                    sd,
+                    float(np.nanmean(st_uv)),
+                    float(np.nanmin(margins_ms)),
+                )
+            )
+    return rows
 
 
 def mean_and_sd(errors: Sequence[Floats]) -> dict[str, tuple[int, float, float]]:

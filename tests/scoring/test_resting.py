@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 
 from monitor.config.profile import load_config
-from monitor.lab.training import waves
+from monitor.lab.training import st_shape, waves
+from monitor.learning.model_file import load_model
 from monitor.scoring import resting
-from monitor.scoring.diagnoses import Group, diagnosis_of
+from monitor.scoring.diagnoses import Group, StCode, diagnosis_of
 from monitor.scoring.wave_bounds import common_bounds, marks_of_beats
 from replay.physionet.catalog import record_names
 
@@ -25,6 +26,33 @@ def test_diagnoses(data, database, record, group):
     assert diagnosis_of(database, f"{database}/{record}").group is group
 
 
+@pytest.mark.parametrize(
+    ("database", "record", "st_code", "tuned_on"),
+    [
+        ("challenge-2021", "A0001", StCode.NONE, True),
+        ("challenge-2021", "JS00219", StCode.DEPRESSION, True),
+        ("challenge-2021", "JS01093", StCode.ELEVATION, True),
+        ("ptbdb-excerpts", "patient233_s0458_re", StCode.NONE, True),
+        ("ptbdb-excerpts", "patient242_s0471_re", StCode.NONE, False),
+    ],
+)
+def test_st_codes_and_the_held_out_part(data, database, record, st_code, tuned_on):
+    diagnosis = diagnosis_of(database, f"{database}/{record}")
+    assert (diagnosis.st_code, diagnosis.tuned_on) == (st_code, tuned_on)
+
+
+def test_the_shipped_model_of_st_and_t_has_seen_no_held_out_record(data):
+    names = load_model("st-shape").card.trained_on
+    assert all(diagnosis_of(name.partition("/")[0], name).tuned_on for name in names)
+
+
+@pytest.mark.slow
+def test_a_model_of_st_and_t_fitted_on_few_records_learns_that_depression_counts(data, monkeypatch):
+    monkeypatch.setattr(st_shape, "record_names", lambda database: record_names(database)[:130])
+    model = st_shape.train_shape(load_config(), 1)
+    assert model.arrays["coefficients"][model.card.features.index("depression")] > 0
+
+
 def test_marks_are_given_to_the_beat_they_belong_to(data):
     marks_s = marks_of_beats("ludb/1", np.array([0.1, 2.7]))
     assert np.isnan(marks_s[0]).all()
@@ -36,10 +64,11 @@ def test_common_bounds_lean_outwards_but_ignore_a_stray_mark():
     assert common_bounds(leads).tolist() == [0, 4] * 3
 
 
+@pytest.mark.slow
 def test_ludb_gets_verdicts_its_infarcts_and_its_wave_bounds(data):
     names = [*record_names("ludb")[:24], "ludb/7"]
     verdicts, _, acute, bounds = resting.tables("ludb", load_config(), 1, names)
-    assert sum(row[1] for row in verdicts.rows) == len(names)
+    assert sum(row[1] for row in verdicts.rows) == 2 * len(names)  # By group, and by ST code.
     assert acute.rows[-1][0::2][:2] == ["ludb/7", "ischemic"]
     # So few records scatter widely against single leads, so the guard is on the common bounds.
     sd_ms = {row[0]: row[-1] for row in bounds.rows}
@@ -48,6 +77,7 @@ def test_ludb_gets_verdicts_its_infarcts_and_its_wave_bounds(data):
     assert sd_ms["t_end"] <= 25
 
 
+@pytest.mark.slow
 def test_a_delineator_trained_on_few_patients_places_the_qrs_of_others(data, monkeypatch):
     monkeypatch.setattr(waves, "record_names", lambda _: record_names("ludb")[:16])
     monkeypatch.setattr(waves, "_FOLDS", 2)

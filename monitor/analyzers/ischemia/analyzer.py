@@ -4,21 +4,22 @@ import logging
 import math
 
 from monitor.analyzers.base import Analyzer, Results
-from monitor.analyzers.ischemia.artery_rules import site_in
 from monitor.analyzers.ischemia.baseline import Baseline
-from monitor.analyzers.ischemia.culprit import Basis, lacking_leads, rank_arteries
+from monitor.analyzers.ischemia.culprit import Basis
 from monitor.analyzers.ischemia.detector import Detector
 from monitor.analyzers.ischemia.episodes import FLUTTER
-from monitor.analyzers.ischemia.judgement import Verdict
+from monitor.analyzers.ischemia.judgement import Judgement, Verdict
+from monitor.analyzers.ischemia.location import NOWHERE, locate, place_in_words
 from monitor.analyzers.ischemia.long_qt import LongQt
 from monitor.analyzers.ischemia.reading import ByLead, Reading
-from monitor.analyzers.ischemia.resting import has_right_bundle_block
+from monitor.analyzers.ischemia.remarks import remarks_on
+from monitor.analyzers.ischemia.resting import can_be_read, has_right_bundle_block
 from monitor.analyzers.ischemia.window import BeatWindow, UnreadableError
 from monitor.analyzers.tick import Tick
 from monitor.config.ischemia import READING_S
 from monitor.config.profile import Config
 from monitor.events import Condition, Finding, Kind, Values
-from monitor.learning.model_file import load_model
+from monitor.signal.ring import RingBuffer
 from replay.stream import StreamInfo
 
 _UNCALIBRATED = "ST cannot be judged: the signal is not calibrated in mV"
@@ -29,11 +30,12 @@ _LIMBS_CONTRADICT = (
 _VENTRICULAR = {Kind.VT: "ventricular tachycardia", Kind.VF: "ventricular fibrillation"}
 _SUPRAVENTRICULAR = frozenset((Kind.SVT, Kind.EXTREME_TACHYCARDIA))
 _SVT = "supraventricular tachycardia"
-_SVT_RR_S = 0.4
 _UNREADABLE_HOLD_S = 60
 """Noise does not end an episode before this time."""
 _UPDATE_STEP_MV = 0.1
-_NO_CULPRIT: Values = {"artery": None, "site": None, "arteries": []}
+_TELLING_SHARE = 0.6
+"""A deviation that has fallen under this share of its peak no longer changes the place."""
+_TREND_READINGS = 360
 
 
 class IschemiaAnalyzer(Analyzer):
@@ -43,7 +45,7 @@ class IschemiaAnalyzer(Analyzer):
 
     def __init__(self, stream: StreamInfo, config: Config) -> None:
         super().__init__(stream, config)
-        self._settings = config.ischemia
+        self._settings, self._rate_limits = config.ischemia, config.rate
         self._window = BeatWindow(stream, config.ischemia)
         self._detector = Detector(stream, len(self._window.leads), config.ischemia)
         self._long_qt = LongQt(config.ischemia)
@@ -53,7 +55,9 @@ class IschemiaAnalyzer(Analyzer):
         self._reported_s = self._readable_s = -math.inf
         self._warned: set[str] = set()
         self._condition: Condition | None = None
-        self._told_mv = 0.0
+        self._told_mv = self._peak_mv = 0.0
+        self._place = NOWHERE
+        self._trend_mv = RingBuffer(_TREND_READINGS, len(self._window.leads))
         self._values: Values = {"verdict": None, "st_mv": {}, "intervals_ms": {}, "note": ""}
         self.reading: Reading | None = None
         """The latest measurement, if there was one."""
@@ -67,6 +71,8 @@ class IschemiaAnalyzer(Analyzer):
         if is_due and (tick.t > self._reported_s or self.reading is None):
             self._reported_s = tick.t
             self._values = self._assess(tick)
+            st_mv = self._values["st_mv"]
+            self._trend_mv.append([st_mv.get(lead, math.nan) for lead in self._window.leads])
             results.append(self.finding(tick, self._values))
         return [*results, *filter(None, (self._condition, self._long_qt.condition))]
 
@@ -87,11 +93,12 @@ class IschemiaAnalyzer(Analyzer):
         reading, templates = self.reading, self.baseline.templates
         if reading is None:
             return {}
-        keys = ("st_mv", "st_change_mv", "intervals_ms", "arteries", "site", "summary")
+        keys = ("st_mv", "st_change_mv", "intervals_ms", "summary", *NOWHERE)
         return {
             "leads": list(reading.leads),
             "median": reading.mv.T.copy(),
             "baseline": templates[0].reference.mv.T.copy() if templates else None,
+            "trend_mv": self._trend_mv.latest().copy(),
             "j_index": reading.waves.qrs_end,
             **{key: self._values[key] for key in keys},
         }
@@ -119,29 +126,27 @@ class IschemiaAnalyzer(Analyzer):
 
     def _judge(self, tick: Tick, reading: Reading, st_mv: ByLead, has_baseline: bool) -> Values:
         self._readable_s = tick.t
-        is_svt = reading.rr_s < _SVT_RR_S or not _SUPRAVENTRICULAR.isdisjoint(tick.conditions)
+        is_fast = 60 / reading.rr_s > self._rate_limits.extreme_tachycardia_bpm
+        is_svt = is_fast or not _SUPRAVENTRICULAR.isdisjoint(tick.conditions)
         rhythm = _SVT if is_svt else FLUTTER if Kind.FLUTTER in tick.conditions else None
         reference = self.baseline.templates[0].reference
         judgement, onset_s = self._detector.judge(reading, reference, rhythm)
-        notes = [self._warn(_LIMBS_CONTRADICT)] if reading.limbs_contradict else []
-        if lacking := lacking_leads(st_mv):
-            notes.append(f"no artery can be named without the leads {', '.join(lacking)}")
-        evidence = {
-            **_NO_CULPRIT,
-            "summary": judgement.summary,
-            "rule": judgement.rule,
-            "leads_mv": dict(judgement.leads_mv),
-            "note": "; ".join(notes),
-        }
-        if judgement.localises and not lacking:
-            evidence |= self._localise(reading, judgement.summary)
+        evidence = self._evidence(reading, judgement)
         if judgement.verdict is Verdict.ISCHEMIC:
             self._hold(evidence, onset_s)
         else:
             self._condition = None
+        remarks = []
+        if can_be_read(reading) and not (rhythm or self._detector.episodes.active):
+            remarks = remarks_on(reading, judgement, self._settings)
+        verdict = judgement.verdict
+        if remarks and verdict is Verdict.NORMAL:
+            verdict = Verdict.NON_ISCHEMIC
         return {
-            "verdict": judgement.verdict.value,
+            "verdict": verdict.value,
             **evidence,
+            "summary": ". Also ".join(filter(None, (evidence["summary"], "; ".join(remarks)))),
+            "remarks": remarks,
             "st_mv": st_mv,
             "st_j_mv": reading.st_mv(0),
             "st_change_mv": (self._change_mv(reading, reading.st_delay_ms) if has_baseline else {}),
@@ -163,7 +168,8 @@ class IschemiaAnalyzer(Analyzer):
         empty = ("leads_mv", "st_mv", "st_j_mv", "st_change_mv", "intervals_ms", "amplitudes_mv")
         return {
             "verdict": verdict.value,
-            **_NO_CULPRIT,
+            **NOWHERE,
+            "remarks": [],
             **dict.fromkeys(("summary", "rule", "note"), reason),
             **{key: {} for key in empty},
         }
@@ -171,31 +177,48 @@ class IschemiaAnalyzer(Analyzer):
     def _change_mv(self, reading: Reading, delay_ms: int) -> ByLead:
         return reading.by_lead(self.baseline.templates[0].reference.change_mv(reading, delay_ms))
 
-    def _localise(self, reading: Reading, summary: str) -> Values:
-        basis: Basis = "change" if self._detector.episodes.active else "level"
-        st = self._change_mv(reading, 60) if basis == "change" else reading.st_mv(60)
-        model = load_model(self._settings.culprit_model).arrays
-        ranking = rank_arteries(st, basis, self._settings.localiser, model)
-        artery = ranking.suspects[0].artery
-        site = site_in(artery, st, has_right_bundle_block(reading))
+    def _evidence(self, reading: Reading, judgement: Judgement) -> Values:
+        """The verdict's grounds, the place first."""
+        is_changing = self._detector.episodes.onset_s is not None
+        localises = judgement.localises or (is_changing and judgement.verdict is Verdict.ISCHEMIC)
+        place = self._locate(reading) if localises else NOWHERE
+        notes = [self._warn(_LIMBS_CONTRADICT)] if reading.limbs_contradict else []
+        if lost := [lead for lead in reading.leads if lead not in reading.st_mv(0)]:
+            notes.append(f"ST cannot be read in {', '.join(lost)}")
+        if localises and not place["artery"]:
+            notes.append("too few leads to name an artery")
         return {
-            "summary": f"{summary}. Likeliest artery: {artery}{f', {site.name}' if site else ''}",
-            "artery": artery,
-            "site": site.name if site else None,
-            "arteries": [suspect._asdict() for suspect in ranking.suspects],
-            "artery_rule": ranking.rule,
-            "site_rule": site.rule if site else None,
+            **place,
+            "summary": ". ".join(filter(None, (place_in_words(place), judgement.summary))),
+            "rule": judgement.rule,
+            "leads_mv": dict(judgement.leads_mv),
+            "note": "; ".join(notes),
         }
+
+    def _locate(self, reading: Reading) -> Values:
+        """By the change from the baseline, or by the level where that was so from the start."""
+        if self._condition is None:
+            self._peak_mv = 0.0
+        st_mv = self._change_mv(reading, 60)
+        size_mv = max(map(abs, st_mv.values()), default=0.0)
+        if self._detector.episodes.onset_s is not None:
+            self._peak_mv = max(size_mv, self._peak_mv)
+        basis: Basis = "change" if self._peak_mv else "level"
+        if size_mv >= _TELLING_SHARE * self._peak_mv:
+            st_mv = st_mv if basis == "change" else reading.st_mv(60)
+            self._place = locate(st_mv, basis, has_right_bundle_block(reading), self._settings)
+        return self._place
 
     def _hold(self, evidence: Values, onset_s: float) -> None:
         """Keep the condition up. A new rule, place or size updates its alert."""
         size_mv = max(map(abs, evidence["leads_mv"].values()))
         if self._condition is None or abs(size_mv - self._told_mv) >= _UPDATE_STEP_MV:
             self._told_mv = size_mv
-        revision = repr((evidence["rule"], evidence["artery"], evidence["site"], self._told_mv))
+        told = [evidence[key] for key in ("rule", "location", "artery", "site")]
         summary = "; ".join(filter(None, (evidence["summary"], evidence["note"])))
         onset_s = self._condition.onset if self._condition else onset_s
-        evidence = {**evidence, "summary": summary}
+        evidence = {**evidence, "summary": summary, "deviation_mv": size_mv}
+        revision = repr((*told, self._told_mv))
         self._condition = Condition(Kind.ISCHEMIA, onset_s, summary, evidence, revision)
 
     def _warn(self, message: str) -> str:

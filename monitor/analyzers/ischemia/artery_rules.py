@@ -4,12 +4,14 @@ from collections.abc import Callable, Mapping
 from statistics import fmean
 from typing import NamedTuple
 
+from monitor.analyzers.ischemia.walls import INFERIOR
+
 Levels = Mapping[str, float]
 
 NEEDED_LEADS = ("I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3")
-_INFERIOR = ("II", "III", "aVF")
 _FLAT_MV = 0.05
 """A smaller deviation counts as none."""
+_MARKED_MV = 0.1
 
 
 class Call(NamedTuple):
@@ -51,7 +53,7 @@ def fiol(st: Levels) -> Call:
         return Call("LCx", "I raised") if st["I"] > 0 else Call("RCA", "I lowered")
     if st["II"] >= st["III"]:
         return Call("LCx", "I flat, II at least as high as III")
-    if -_mean(st, "V1", "V2", "V3") > _mean(st, *_INFERIOR):
+    if -_mean(st, "V1", "V2", "V3") > _mean(st, *INFERIOR):
         return Call("LCx", "V1-V3 lowered more than II, III and aVF are raised")
     return Call("RCA", "I flat, III above II, V1-V3 lowered less")
 
@@ -60,7 +62,33 @@ RULES: dict[str, Callable[[Levels], Call]] = {"paper": paper, "tierala": tierala
 
 
 def site_in(artery: str, st: Levels, right_bundle_block: bool = False) -> Call | None:
-    """The paper's four sites in the LAD, or Fiol's two in the RCA. The LCx has no rule."""
+    """The site, where a published criterion is met. Those were found in plain ST elevation."""
+    if not st.keys() >= {*INFERIOR, "V1"}:
+        return None
+    if artery == "RCA" and min(st["III"], st["aVF"]) >= _MARKED_MV:
+        if st["V1"] >= -_FLAT_MV / 2:
+            return Call("proximal", "Fiol 2004: V1 flat or raised")
+        if st["V1"] <= -_MARKED_MV:
+            return Call("distal", "Fiol 2004: V1 lowered")
+    if artery != "LAD" or max(st.get(lead, 0) for lead in ("V2", "V3", "V4")) < 2 * _MARKED_MV:
+        return None
+    septal, diagonal = "proximal to the first septal", "proximal to the first diagonal"
+    criteria = (
+        (right_bundle_block, septal, "Engelen 1999: right bundle branch block"),
+        (st["V1"] > 0.25, septal, "Engelen 1999: V1 raised over 0.25 mV"),
+        (st["aVR"] >= _FLAT_MV, septal, "Engelen 1999: aVR raised"),
+        (st.get("V5", 0) <= -_MARKED_MV, septal, "Engelen 1999: V5 lowered"),
+        (st["III"] + st["aVF"] <= -0.25, diagonal, "Fiol 2009: III + aVF lowered by 0.25 mV"),
+        (_mean(st, *INFERIOR) <= -_MARKED_MV, "proximal", "Engelen 1999: II, III, aVF lowered"),
+        (min(st[lead] for lead in INFERIOR) >= 0, "distal", "Engelen 1999: no inferior depression"),
+    )
+    return next((Call(site, rule) for is_met, site, rule in criteria if is_met), None)
+
+
+def published_site(artery: str, st: Levels, right_bundle_block: bool = False) -> Call | None:
+    """Roopa and Harish's four sites in the LAD, or Fiol's two in the RCA: always one of them."""
+    if not st.keys() >= set(NEEDED_LEADS):
+        return None
     if artery == "RCA":
         if st["V1"] > -_FLAT_MV:
             return Call("proximal", "V1 flat or raised")
@@ -69,7 +97,7 @@ def site_in(artery: str, st: Levels, right_bundle_block: bool = False) -> Call |
         return None
     if right_bundle_block:
         return Call("proximal", "right bundle branch block")
-    if _mean(st, *_INFERIOR) >= 0:
+    if _mean(st, *INFERIOR) >= 0:
         return Call("distal to the first septal", "II, III and aVF flat or raised")
     if _mean(st, "I", "aVL", "V5", "V6") >= _FLAT_MV:
         return Call("proximal to the first diagonal", "I, aVL, V5 and V6 raised")
@@ -78,7 +106,7 @@ def site_in(artery: str, st: Levels, right_bundle_block: bool = False) -> Call |
 
 def _is_anterior(st: Levels) -> bool:
     anterior_mv = _mean(st, "V1", "V2", "V3", "V4")
-    return max(st["V2"], st["V3"]) > 0 and anterior_mv > _mean(st, *_INFERIOR)
+    return max(st["V2"], st["V3"]) > 0 and anterior_mv > _mean(st, *INFERIOR)
 
 
 def _mean(st: Levels, *leads: str) -> float:

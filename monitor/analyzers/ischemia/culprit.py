@@ -7,6 +7,7 @@ import numpy as np
 
 from monitor.analyzers.ischemia.artery_rules import NEEDED_LEADS, RULES, Levels, tierala
 from monitor.analyzers.ischemia.judgement import in_words, pick
+from monitor.analyzers.ischemia.walls import CHEST, LIMB
 from monitor.learning.information_nodes import Nodes
 from monitor.learning.model_file import Arrays
 from monitor.signal.arrays import Floats
@@ -21,6 +22,7 @@ Basis = Literal["change", "level"]
 
 _AUTHORS = {"paper": "Roopa and Harish's rule", "tierala": "Tierala's rule", "fiol": "Fiol's rule"}
 _TELLING_LEADS = 3
+_PATIENTS = 58
 
 
 class Suspect(NamedTuple):
@@ -38,15 +40,21 @@ class Ranking(NamedTuple):
     rule: str
 
 
-def lacking_leads(st: Levels) -> list[str]:
-    """The leads without which no artery is named."""
-    return [lead for lead in NEEDED_LEADS if lead not in st]
+def can_name_artery(st: Levels, model: Arrays) -> bool:
+    """It takes the limb plane or half of the chest; a model of the first release takes more."""
+    if "pattern.means" not in model:
+        return st.keys() >= set(NEEDED_LEADS)
+    return st.keys() >= set(LIMB) or len(st.keys() & CHEST) >= len(CHEST) / 2
 
 
 def rank_arteries(st: Levels, basis: Basis, method: str, model: Arrays) -> Ranking:
-    """Apply a method. Those that were fitted need twelve leads, and else give way to Tierala's."""
-    if method not in RULES and not all(lead in st for lead in STANDARD_LEADS):
-        method = "tierala"
+    """Apply a method. One that lacks leads, or arrays in an older model, gives way to another."""
+    usable = {
+        **dict.fromkeys(RULES, st.keys() >= set(NEEDED_LEADS)),
+        **dict.fromkeys(("discriminant", "network"), st.keys() >= set(STANDARD_LEADS)),
+        "pattern": "pattern.means" in model,
+    }
+    method = next(name for name in (method, "pattern", "discriminant", "tierala") if usable[name])
     prefix = f"{basis}.{method}."
     pulls = _pulls(st, basis, model)
     if method in RULES:
@@ -60,16 +68,49 @@ def rank_arteries(st: Levels, basis: Basis, method: str, model: Arrays) -> Ranki
         best = ARTERIES[scores.argmax()]
         rule = f"Information network: {network.condition(node, NETWORK_INPUTS)}"
     else:
-        odds = np.exp(pulls.sum(axis=1) + model[prefix + "bias"])
-        scores = odds / odds.sum()
-        best, second_opinion = ARTERIES[scores.argmax()], tierala(st)
-        stance = "agrees" if second_opinion.name == best else f"says {second_opinion.name}"
-        rule = f"ST pattern closest to {best}; Tierala's rule {stance}: {second_opinion.rule}"
+        sharpness = model.get(prefix + "sharpness", (1, 1))
+        chest_share = len(st.keys() & CHEST) / len(CHEST)
+        evidence = log_evidence(st, basis, method, model)
+        scores = calibrated(evidence, float(np.interp(chest_share, (0, 1), sharpness)))
+        best = ARTERIES[scores.argmax()]
+        rule = f"ST pattern closest to {best}"
+        if usable["tierala"]:
+            second_opinion = tierala(st)
+            stance = "agrees" if second_opinion.name == best else f"says {second_opinion.name}"
+            rule += f"; Tierala's rule {stance}: {second_opinion.rule}"
     suspects = [
-        Suspect(artery, float(scores[index]), _reason(st, pulls[index]))
+        Suspect(artery, float(_with_doubt(scores[index])), _reason(st, pulls[index]))
         for index, artery in enumerate(ARTERIES)
     ]
     return Ranking(sorted(suspects, key=lambda each: (each.artery != best, -each.score)), rule)
+
+
+def log_evidence(st: Levels, basis: Basis, method: str, model: Arrays) -> Floats:
+    """For each artery, by the `discriminant` or the `pattern`; not yet calibrated.
+
+    The pattern takes the deviations for an artery's mean direction, scattered normally, times an
+    unknown size, plus noise. So any leads will do, and a small deviation tells less than a large.
+    """
+    if method == "discriminant":
+        bias = model[f"{basis}.discriminant.bias"]
+        return np.asarray(_pulls(st, basis, model).sum(axis=1) + bias)
+    known = [index for index, lead in enumerate(STANDARD_LEADS) if lead in st]
+    square = np.ix_(known, known)
+    usual_mv = model[f"{basis}.discriminant.usual_mv"][known]
+    deviations_mv = np.array([st[STANDARD_LEADS[index]] for index in known]) - usual_mv
+    sizes_mv = model["pattern.sizes_mv"][:, None, None]
+    covariances = sizes_mv**2 * model["pattern.scatter"][square]
+    covariances += model[f"{basis}.pattern.noise"][square]
+    misfits = deviations_mv[:, None] - sizes_mv * model["pattern.means"][:, known].T
+    distances = (misfits * np.linalg.solve(covariances, misfits)).sum(axis=1)
+    by_size = -(distances + np.linalg.slogdet(covariances)[1][:, None]) / 2
+    return np.asarray(np.logaddexp.reduce(by_size, axis=0) + model["pattern.log_shares"])
+
+
+def calibrated(evidence: Floats, sharpness: float) -> Floats:
+    """Probabilities along the last axis."""
+    odds = np.exp(sharpness * (evidence - evidence.max(axis=-1, keepdims=True)))
+    return np.asarray(odds / odds.sum(axis=-1, keepdims=True))
 
 
 def direction(st: Levels, usual_mv: Floats) -> Floats:
@@ -92,6 +133,11 @@ def network_inputs(st: Levels) -> Floats:
             anterior - inferior,
         ]
     )
+
+
+def _with_doubt(probability: float) -> float:
+    """Laplace's rule of succession: so few patients never make an artery certain."""
+    return (_PATIENTS * probability + 1) / (_PATIENTS + len(ARTERIES))
 
 
 def _pulls(st: Levels, basis: Basis, model: Arrays) -> Floats:

@@ -8,10 +8,13 @@ from monitor.analyzers.ischemia.published import judge_as_published
 from monitor.analyzers.ischemia.reading import Reading
 from monitor.analyzers.ischemia.reference import Reference
 from monitor.analyzers.ischemia.resting import RestingEcg, can_be_read, marked_deviation
+from monitor.analyzers.ischemia.shape import has_shape, shape_features, shape_score
 from monitor.config.ischemia import READING_S, IschemiaSettings
+from monitor.learning.model_file import load_model
 from replay.stream import StreamInfo
 
-_PATTERN_LIMITS = ("elevation_mv", "depression_mv", "t_inversion_mv")
+_PATTERN_LIMITS = ("elevation_mv", "depression_mv")
+_HOLDING_SCORE = 0.3
 
 
 class Detector:
@@ -20,7 +23,7 @@ class Detector:
     def __init__(self, patient: StreamInfo, lead_count: int, settings: IschemiaSettings) -> None:
         self._patient = patient
         self._settings = settings
-        self._is_first = True
+        self._is_first, self._is_accepted = True, False
         self._pattern_s = 0.0
         """How long the pattern has been ischemic; without end if it was so from the start."""
         self.episodes = EpisodeDetector(lead_count, settings)
@@ -34,7 +37,6 @@ class Detector:
         is_ischemic = pattern is not None and pattern.verdict is Verdict.ISCHEMIC
         added_s = math.inf if self._is_first else READING_S
         self._pattern_s = self._pattern_s + added_s if is_ischemic else 0.0
-        reference.began_ischemic |= self._is_first and is_ischemic
         self._is_first = False
         change = self.episodes.judge(reading, reference, rhythm, is_suspect=is_ischemic)
 
@@ -58,12 +60,12 @@ class Detector:
             self._pattern_s = 0.0
 
     def accept(self) -> None:
-        """Take the present level as the patient's own. A pattern in many leads still counts."""
+        """Take the present ST level as the patient's own. Elevation in many leads still counts."""
         self.episodes.interrupt()
-        self._is_first = False
+        self._is_first, self._is_accepted = False, True
         self._pattern_s = min(self._pattern_s, self._settings.change_s - READING_S)
 
-    def _pattern(self, reading: Reading, tachycardia: str | None) -> Judgement | None:
+    def _pattern(self, reading: Reading, rhythm: str | None) -> Judgement | None:
         holds = self._pattern_s >= self._settings.change_s
         limits = settings = self._settings
         if holds:  # Lower limits keep a pattern that is near them from flickering.
@@ -71,9 +73,15 @@ class Detector:
             lowered = {key: share * getattr(settings, key) for key in _PATTERN_LIMITS}
             limits = settings.model_copy(update=lowered)
         if can_be_read(reading):
-            return RestingEcg(reading, self._patient, limits).judge(tachycardia)
+            shape_is_ischemic = None
+            if settings.resting == "model" and has_shape(reading, settings):
+                score = shape_score(shape_features(reading), load_model(settings.shape_model))
+                shape_is_ischemic = score >= (_HOLDING_SCORE if holds else 1)
+            pattern = RestingEcg(reading, self._patient, limits).judge(rhythm, shape_is_ischemic)
+            self._is_accepted &= pattern.verdict is Verdict.ISCHEMIC
+            return None if self._is_accepted and not pattern.localises else pattern
         # What arises later is a change, which says more than a level in so few leads.
-        if not holds and (tachycardia or not self._is_first):
+        if not holds and (rhythm or not self._is_first):
             return None
         if not holds and reading.waves.p_onset is None:
             # Flutter waves may pass for a slight shift, and digoxin for depression.

@@ -85,7 +85,7 @@ class EpisodeDetector:
         it stands, so it must not become the reference for a return to normal.
         """
         settings = self._settings
-        reference.confirm(reading, settings.change_mv)
+        reference.confirm(reading, settings.change_mv, is_suspect)
         change_mv = reference.change_mv(reading, reading.st_delay_ms)
         self._levels_mv.append(level(reading.mv, reading.waves.qrs_end + round(60 / MS)))
         shares, explained = self._shares_of_limit(reading, reference, change_mv, rhythm)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from monitor.analyzers.ischemia.reading import MS, QRS_ONSET, Reading, level
+from monitor.analyzers.ischemia.resting import can_be_read
 from monitor.config.ischemia import READING_S
 from monitor.signal.arrays import Floats32
 from monitor.signal.ring import RingBuffer
@@ -32,13 +33,14 @@ class Reference:
             self.mv[:, reading.waves.qrs_end - 2 :] -= deviation_mv[:, None]
         self._readings = 2 if self.inherits else 0
         self._rr_s = reading.rr_s
-        self.began_ischemic = False
+        self._began_ischemic = False
         self._unsettled = np.ones(len(self.mv), bool)
         self._recent_mv = RingBuffer(_STEADY_READINGS, len(self.mv))
 
-    def confirm(self, reading: Reading, limit_mv: float) -> None:
+    def confirm(self, reading: Reading, limit_mv: float, is_suspect: bool) -> None:
         """Begin with the mean of two readings that agree, as one alone may be spoilt."""
         if self._readings < 2:
+            self._began_ischemic = is_suspect
             differs = (np.abs(self.change_mv(reading, reading.st_delay_ms)) >= limit_mv).any()
             self._readings = 1 if differs else self._readings + 1
             self._blend(reading, 1 / self._readings)
@@ -60,9 +62,11 @@ class Reference:
         at_rate = QRS_ONSET + round((index - QRS_ONSET) * (self._rr_s / reading.rr_s) ** 0.5)
         # Monitoring may have begun in an episode, whose end is no new one.
         recovered_mv = usual_mv * np.where(self._unsettled, 0, _FADING)
-        if self.began_ischemic:
+        if self._began_ischemic:
             has_risen = level(reading.mv, index) > np.maximum(usual_mv, 0)
             recovered_mv[self._unsettled & has_risen] = _HEALTHY_MV
+        elif can_be_read(reading) and not is_wide:
+            recovered_mv = usual_mv  # So many leads would have shown an episode.
         share = _PACED_SHARE if reading.paced else _WIDE_SHARE * is_wide
         return {
             "a change of posture or of an electrode": usual_mv * (gain - 1),

@@ -5,20 +5,23 @@ thick walls and bundle branch blocks pass them too, each pattern is checked agai
 """
 
 from collections.abc import Callable, Iterable
-from itertools import pairwise
+
+import numpy as np
 
 from monitor.analyzers.ischemia.judgement import Judgement, Verdict, pick
-from monitor.analyzers.ischemia.reading import Reading, level
+from monitor.analyzers.ischemia.reading import MS, QRS_ONSET, ByLead, Reading, level
+from monitor.analyzers.ischemia.walls import (
+    CHEST,
+    HIGH_LATERAL,
+    INFERIOR,
+    RIGHT_CHEST,
+    neighbours,
+)
 from monitor.config.ischemia import IschemiaSettings
 from replay.leads import STANDARD_LEADS
 from replay.stream import StreamInfo
 
-_INFERIOR = ("II", "aVF", "III")
-_HIGH_LATERAL = ("aVL", "I")
-_CHEST = STANDARD_LEADS[6:]
-_RIGHT_CHEST = ("V1", "V2", "V3")
 _ANTERIOR = ("V2", "V3", "V4")
-_NEIGHBOURS = (*pairwise(_INFERIOR), _HIGH_LATERAL, *pairwise(_CHEST))
 _MIN_LEADS = 6
 
 _SLIGHT_MV = 0.05
@@ -27,6 +30,8 @@ _RIGHT_BLOCK_MS = 120
 _SGARBOSSA_SHARE = 0.25
 _HYPERTROPHY_SHARE = 0.15
 _SMITH_LIMIT = 23.4
+_MARKED_DEPRESSION = 1.5
+_FLUTTER_SAMPLES = 40
 
 
 def can_be_read(reading: Reading) -> bool:
@@ -52,7 +57,7 @@ def marked_deviation(reading: Reading, settings: IschemiaSettings) -> Judgement 
 
     def is_marked(lead: str) -> bool:
         if st[lead] > 0:
-            is_limb = lead in _INFERIOR + _HIGH_LATERAL
+            is_limb = lead in INFERIOR + HIGH_LATERAL
             multiple = max(1, size_mv[lead]) if is_limb else max(2, 2.5 * size_mv[lead])
             return min(st[lead], j[lead]) >= settings.elevation_mv * multiple
         is_rising = st[lead] > j[lead] + _SLIGHT_MV
@@ -75,10 +80,16 @@ def marked_deviation(reading: Reading, settings: IschemiaSettings) -> Judgement 
     return Judgement(Verdict.ISCHEMIC, "Marked ST deviation from the start", marked, localises=True)
 
 
-def _are_in_different_planes(*judgements: Judgement | None) -> bool:
-    """Whether one ischemic pattern is strongest in a limb lead, and another in a chest lead."""
-    levels = (each.leads_mv for each in judgements if each and each.verdict is Verdict.ISCHEMIC)
-    return len({max(mv, key=lambda lead: abs(mv[lead])) in _CHEST for mv in levels}) > 1
+def _atrial_level_mv(reading: Reading) -> ByLead:
+    """The level between beats, where that is well above the PR point.
+
+    Then that point lies in the trough of a flutter wave, and ST only seems raised.
+    """
+    count = min(round(1000 * reading.rr_s / MS) - (reading.waves.t_end - QRS_ONSET), QRS_ONSET)
+    if count < _FLUTTER_SAMPLES:
+        return {}
+    between_mv = np.sort(reading.mv[:, QRS_ONSET - count : QRS_ONSET], axis=1)[:, count // 2]
+    return {lead: mv for lead, mv in reading.by_lead(between_mv).items() if mv > 1.5 * _SLIGHT_MV}
 
 
 class RestingEcg:
@@ -94,21 +105,27 @@ class RestingEcg:
         waves = reading.waves
         t_wave = reading.mv[:, waves.t_onset : waves.t_end + 1]
         self._t_dip = reading.by_lead(t_wave.min(axis=1) - t_wave[:, -1].clip(max=0))
+        self._atrial_mv = _atrial_level_mv(reading)
         self._right_block = has_right_bundle_block(reading)
         self._qrs_area = reading.qrs_area()
 
-    def judge(self, tachycardia: str | None) -> Judgement:
-        """The first ischemic pattern, or else the first explained one."""
+    def judge(self, tachycardia: str | None, shape_is_ischemic: bool | None = None) -> Judgement:
+        """The first ischemic pattern, or else the first explained one.
+
+        Where the model of ST and T has had its say, it decides on all but marked depression.
+        """
         is_wide = self._reading.qrs_ms >= self._settings.wide_qrs_ms
         if self._reading.paced or (is_wide and not self._right_block):
             found = [self._sgarbossa()]
         elif tachycardia:
             found = [self._in_tachycardia(tachycardia)]
         else:
-            slight, inversion = self._slight_elevation(), self._inversion()
-            if _are_in_different_planes(slight, inversion):
-                slight = None  # It may be the mirror image, and would name the wrong artery.
-            found = [self._elevation(), slight, self._depression(), inversion]
+            share = 1 if shape_is_ischemic is None else _MARKED_DEPRESSION
+            found = [self._elevation(), self._slight_elevation(), self._depression(share)]
+            if shape_is_ischemic and (lowered := self._neighbours(self._is_slightly_lowered)):
+                rule = "ST depression of an ischemic shape"
+                rule += ", or the strain of hypertrophy" * self._is_hypertrophic()
+                found.append(Judgement(Verdict.ISCHEMIC, rule, pick(self._st, lowered)))
         judgements = [judgement for judgement in found if judgement]
         ischemic = [each for each in judgements if each.verdict is Verdict.ISCHEMIC]
         return (ischemic or judgements or [Judgement(Verdict.NORMAL, "No ischemic pattern")])[0]
@@ -124,7 +141,7 @@ class RestingEcg:
             "Concordant ST elevation": [lead for lead in raised if self._is_upright(lead)],
             "ST depression in V1-V3": [
                 lead
-                for lead in pick(self._j, _RIGHT_CHEST)
+                for lead in pick(self._j, RIGHT_CHEST)
                 if max(self._j[lead], self._st[lead]) <= -limit_mv and not self._is_upright(lead)
             ],
             "Excessive discordant ST elevation": [
@@ -158,22 +175,33 @@ class RestingEcg:
 
     def _slight_elevation(self) -> Judgement | None:
         """Half the limit is enough where a second sign of infarction goes with it."""
+        if self._reading.waves.p_onset is None:
+            return None  # Atrial waves of that size may lie on the ST segment.
         arched = self._neighbours(
-            lambda lead: self._j[lead] > 0 and self._st[lead] >= self._limit(lead) / 2
+            lambda lead: (
+                self._j[lead] > 0
+                and self._st[lead] - self._atrial_mv.get(lead, 0) >= self._limit(lead) / 2
+            )
         )
-        if self._has_inverted_t(arched):
+        if self._is_hypertrophic():
+            arched = [lead for lead in arched if self._has_q_wave(lead) and lead != "V1"]
+        is_plain = any(self._st[lead] >= self._settings.elevation_mv for lead in arched)
+        if is_plain and self._has_inverted_t(arched):
             rule = "ST elevation with T inversion"
-            return Judgement(Verdict.ISCHEMIC, rule, pick(self._st, arched), localises=True)
+            levels_mv = pick(self._st, arched)
+            return Judgement(Verdict.ISCHEMIC, rule, levels_mv, not self._is_mirror_image(arched))
         raised = self._neighbours(lambda lead: self._height(lead) >= self._limit(lead) / 2)
         if self._right_block or self._is_hypertrophic():
             raised = [lead for lead in raised if not self._is_in_proportion(lead)]
         if mirrored := self._reciprocal_leads(raised):
-            return self._ischemic("ST elevation with reciprocal depression", [*raised, *mirrored])
+            rule = "ST elevation with reciprocal depression"
+            levels_mv = pick(self._j, [*raised, *mirrored])
+            return Judgement(Verdict.ISCHEMIC, rule, levels_mv, not self._is_mirror_image(raised))
         return None
 
-    def _depression(self) -> Judgement | None:
+    def _depression(self, multiple: float) -> Judgement | None:
         def is_lowered(lead: str) -> bool:
-            share = 0.5 if lead in _RIGHT_CHEST else 1.0  # These leads are normally raised.
+            share = multiple / (2 if lead in RIGHT_CHEST else 1)  # These are normally raised.
             is_rising = self._st[lead] > self._j[lead] + _SLIGHT_MV / 2
             return self._st[lead] <= -share * self._settings.depression_mv and not is_rising
 
@@ -183,26 +211,17 @@ class RestingEcg:
             return self._explained(f"ST depression as expected in {cause}", lowered)
         lowest = min(self._st, key=self._st.__getitem__)
         slopes_into_t = self._t[lowest] <= self._st[lowest] - _DEEP_T_MV
-        is_posterior = lowest in _RIGHT_CHEST and not slopes_into_t
+        is_posterior = lowest in RIGHT_CHEST and not slopes_into_t
         rule = "ST depression" + (" in V1-V3, as in posterior infarction" if is_posterior else "")
         return Judgement(Verdict.ISCHEMIC, rule, pick(self._st, lowered), localises=is_posterior)
-
-    def _inversion(self) -> Judgement | None:
-        limit_mv = self._settings.t_inversion_mv
-        inverted = self._neighbours(lambda lead: lead != "V1" and self._t[lead] <= -limit_mv)
-        unexplained, cause = self._unexplained(inverted)
-        if unexplained:
-            return Judgement(Verdict.ISCHEMIC, "Deep T inversion", pick(self._t, inverted))
-        rule = f"T inversion as expected in {cause}"
-        return Judgement(Verdict.NON_ISCHEMIC, rule, pick(self._t, inverted)) if inverted else None
 
     def _unexplained(self, leads: list[str]) -> tuple[list[str], str]:
         """The lowered leads that neither a right block nor strain explains, and the cause."""
         if self._right_block:
-            expected = {*_RIGHT_CHEST, *filter(self._is_upright, _INFERIOR)}
+            expected = {*RIGHT_CHEST, *filter(self._is_upright, INFERIOR)}
             cause = "right bundle branch block"
         elif self._is_hypertrophic():
-            expected = {lead for lead in leads if self._is_upright(lead)} - {*_RIGHT_CHEST}
+            expected = {lead for lead in leads if self._is_upright(lead)} - {*RIGHT_CHEST}
             cause = "hypertrophy"
         else:
             return leads, ""
@@ -232,12 +251,29 @@ class RestingEcg:
         )
 
     def _reciprocal_leads(self, raised: list[str]) -> list[str]:
-        opposite = ["aVL"] if "III" in raised else []
-        if not set(raised).isdisjoint((*_INFERIOR, "V6")) and not self._right_block:
-            opposite += ["V2", "V3"]
-        if not set(raised).isdisjoint((*_HIGH_LATERAL, *_ANTERIOR)):
-            opposite += ["III", "aVF"]
-        return [lead for lead, mv in pick(self._st, opposite).items() if mv <= -_SLIGHT_MV]
+        def lowered(*leads: str) -> list[str]:
+            levels_mv = pick(self._j, leads)
+            return [
+                lead for lead, mv in levels_mv.items() if max(mv, self._st[lead]) <= -_SLIGHT_MV
+            ]
+
+        opposite = lowered("aVL") if "III" in raised else []
+        if not set(raised).isdisjoint((*INFERIOR, "V6")) and not self._right_block:
+            opposite += lowered("V2", "V3")
+        # III alone is often a little lowered.
+        if not set(raised).isdisjoint((*HIGH_LATERAL, *_ANTERIOR)) and lowered("aVF"):
+            opposite += lowered("III", "aVF")
+        return opposite
+
+    def _is_mirror_image(self, raised: list[str]) -> bool:
+        """Deep T inversion in the other plane may be the source, and the artery another."""
+        is_chest = max(raised, key=self._st.__getitem__) in CHEST
+        limit_mv = self._settings.t_inversion_mv
+        inverted = self._neighbours(lambda lead: lead != "V1" and self._t[lead] <= -limit_mv)
+        return bool(inverted) and (min(inverted, key=self._t.__getitem__) in CHEST) != is_chest
+
+    def _is_slightly_lowered(self, lead: str) -> bool:
+        return self._st[lead] <= -_SLIGHT_MV / 2
 
     def _has_inverted_t(self, raised: list[str]) -> bool:
         """In V1 and III that is normal."""
@@ -254,7 +290,7 @@ class RestingEcg:
 
     def _height(self, lead: str) -> float:
         """The J point's level, unless ST falls from it: a notch is no elevation."""
-        return min(self._j[lead], self._st[lead])
+        return min(self._j[lead], self._st[lead]) - self._atrial_mv.get(lead, 0)
 
     def _limit(self, lead: str) -> float:
         sex, age = self._patient.sex, self._patient.age
@@ -267,8 +303,7 @@ class RestingEcg:
 
     def _neighbours(self, meets: Callable[[str], bool]) -> list[str]:
         """The leads that meet a test together with a lead next to them."""
-        meeting = set(filter(meets, self._j))
-        return list({lead: 0 for pair in _NEIGHBOURS if meeting >= set(pair) for lead in pair})
+        return neighbours(self._j, meets)
 
     def _ischemic(self, rule: str, leads: Iterable[str]) -> Judgement:
         return Judgement(Verdict.ISCHEMIC, rule, pick(self._j, leads), localises=True)

@@ -1,5 +1,6 @@
-"""Maps of the ST level by lead: as bars, and on the leads' own axes."""
+"""Maps of the ST level by lead: as bars, on the leads' own axes, and over time."""
 
+import itertools
 import math
 from collections.abc import Mapping
 
@@ -21,6 +22,7 @@ LIMB_AXES = {"aVL": -30, "I": 0, "aVR": -150, "II": 60, "aVF": 90, "III": 120}
 CHEST_AXES = {"V6": 0, "V5": 25, "V4": 50, "V3": 72, "V2": 95, "V1": 120}
 _NOTABLE_MV = 0.1
 _WIDTH_FOR_WALLS = 34
+_EIGHTHS = " ▁▂▃▄▅▆▇█"
 
 
 def st_ink(mv: float) -> Ink:
@@ -50,6 +52,20 @@ def draw_bars(canvas: Canvas, levels_mv: Mapping[str, float]) -> None:
         length = round(reach * abs(mv) / full_scale_mv(levels_mv))
         x = left + reach + (1 if mv > 0 else -length)
         canvas.part(x, y, length, 1).fill(st_ink(mv), "■")
+
+
+def draw_trend(canvas: Canvas, levels_mv: Numbers, scale_mv: float) -> None:
+    """Columns, half full at zero. Each shows the largest level of its time; NaN is a gap."""
+    edges = np.linspace(0, len(levels_mv), canvas.width + 1).astype(int)
+    for x, (first, stop) in enumerate(itertools.pairwise(edges)):
+        known_mv = [mv for mv in levels_mv[first : max(stop, first + 1)] if not math.isnan(mv)]
+        if known_mv:
+            mv = max(known_mv, key=abs)
+            eighths = max(round(4 * canvas.height * (1 + mv / scale_mv)), 1)
+            for row in range(canvas.height):
+                sign = _EIGHTHS[min(max(eighths - 8 * row, 0), 8)]
+                ink = st_ink(mv) if abs(mv) >= _NOTABLE_MV else Ink.FAINT
+                canvas.text(x, canvas.height - 1 - row, sign, ink)
 
 
 def draw_plane(canvas: Canvas, levels_mv: Mapping[str, float], axes: Mapping[str, int]) -> None:

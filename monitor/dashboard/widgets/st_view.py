@@ -1,8 +1,11 @@
-"""The 12-lead view: median beats against their baseline, the ST map and the likely artery."""
+"""The 12-lead view: median beats against their baseline, ST trends and map, and the artery."""
 
 import math
 
+import numpy as np
+
 from monitor.analyzers.tick import RATE_HZ
+from monitor.config.ischemia import READING_S
 from monitor.dashboard.drawing import st_map
 from monitor.dashboard.drawing.braille import DOTS_DOWN
 from monitor.dashboard.drawing.canvas import Canvas, shorten
@@ -11,14 +14,15 @@ from monitor.dashboard.drawing.ink import Ink
 from monitor.dashboard.readings import is_known, number, status
 from monitor.dashboard.widgets.panel import BedPanel
 from monitor.events import Values
-from monitor.signal.plotting import extent
+from monitor.signal.plotting import Numbers, extent
 from monitor.station.viewer import BedView
 from replay.leads import STANDARD_LEADS
 
 _BEFORE_J_S, _AFTER_J_S = 0.2, 0.36
 _INTERVALS = {"pr": "PR", "qrs": "QRS", "qt": "QT", "qtc": "QTc"}
-_VERDICT_ROWS = 5
-_ROWS_FOR_LEVEL, _ROWS_FOR_PLANES = 6, 9
+_VERDICT_ROWS = 6
+_ROWS_FOR_LEVEL, _ROWS_FOR_PLANES, _ROWS_FOR_TALL_TREND = 6, 9, 9
+_TREND_SPANS_MIN = (5, 10, 20, 30, 60)
 
 
 class StView(BedPanel):
@@ -48,7 +52,9 @@ class StView(BedPanel):
         if detail.get("baseline") is not None:
             beats.insert(0, (detail["baseline"][shown], Ink.TRACE_DIM))
             canvas.text(len("Median beats "), 0, "against baseline ", Ink.TRACE_DIM)
-        cells = _cells_by_lead(body, leads)
+        cells = _cells_by_lead(body.part(0, 0, height=body.height - 1), leads)
+        legend = body.part(0, (3 if len(leads) > 4 else 1) * cells[0].height, height=1)
+        cells = _paint_trends(cells, legend, detail.get("trend_mv"))
         # A small cell spares no row for its name; the map beside it has the level.
         label_rows = int(cells[0].height >= _ROWS_FOR_LEVEL)
         ranges = [extent([mv[:, lead] for mv, _ in beats], (0, 0.1), 0.01) for lead in cells]
@@ -72,8 +78,8 @@ class StView(BedPanel):
         verdict = status(self.state, bed, "ischemia", "verdict") or "no verdict"
         arteries, summary = detail.get("arteries") or [], detail.get("summary") or ""
         words = verdict.replace("_", "-").capitalize()
-        if arteries:
-            words += ": " + ", ".join(filter(None, [arteries[0]["artery"], detail.get("site")]))
+        if location := detail.get("location"):
+            words += f": {location}"
         body = canvas.heading(words, ink=Ink.MEDIUM_TEXT if verdict == "ischemic" else Ink.STRONG)
         intervals = detail.get("intervals_ms") or {}
         times = "  ".join(
@@ -99,6 +105,24 @@ def _cells_by_lead(canvas: Canvas, leads: list[str]) -> dict[int, Canvas]:
     cells = square.grid(columns, rows, gap=1)
     order = sorted(range(len(leads)), key=lambda lead: [*STANDARD_LEADS, *leads].index(leads[lead]))
     return {lead: cells[place % rows * columns + place // rows] for place, lead in enumerate(order)}
+
+
+def _paint_trends(
+    cells: dict[int, Canvas], legend: Canvas, trend_mv: Numbers | None
+) -> dict[int, Canvas]:
+    """Each lead's ST level over time, at the foot of its cell. Gives what is left of the cells."""
+    if trend_mv is None:
+        return cells
+    held_min = len(trend_mv) * READING_S / 60
+    span_min = next((span for span in _TREND_SPANS_MIN if span >= held_min), held_min)
+    missing = round(span_min * 60 / READING_S) - len(trend_mv)
+    padded_mv = np.pad(trend_mv, ((missing, 0), (0, 0)), constant_values=np.nan)
+    scale_mv = extent(np.abs(trend_mv), (0, 0.2), 0.1)[1]
+    legend.text(0, 0, f"Below each: ST over {span_min:g} min, ±{scale_mv:g} mV", Ink.MUTED)
+    top = cells[0].height - (2 if cells[0].height >= _ROWS_FOR_TALL_TREND else 1)
+    for lead, cell in cells.items():
+        st_map.draw_trend(cell.part(0, top), padded_mv[:, lead], scale_mv)
+    return {lead: cell.part(0, 0, height=top) for lead, cell in cells.items()}
 
 
 def _paint_map(canvas: Canvas, levels_mv: dict[str, float]) -> None:

@@ -15,7 +15,7 @@ from sklearn.model_selection import LeaveOneOut, StratifiedShuffleSplit
 from sklearn.neural_network import MLPClassifier
 from sklearn.svm import SVC
 
-from monitor.analyzers.ischemia.artery_rules import site_in
+from monitor.analyzers.ischemia.artery_rules import published_site, site_in
 from monitor.analyzers.ischemia.culprit import ARTERIES, NETWORK_INPUTS, Basis, direction
 from monitor.analyzers.ischemia.published import ISCHEMIC_MV
 from monitor.config.profile import load_config
@@ -142,12 +142,15 @@ def _sites(occlusions: list[Occlusion]) -> str:
     rows = []
     for artery in ("LAD", "RCA"):
         cases = [case for case in occlusions if case.artery == artery]
-        truth = np.array([case.segment.startswith("prox") for case in cases])
-        row: list[object] = [artery, len(cases), 100 * max(truth.mean(), 1 - truth.mean())]
-        for basis in BASES:
-            sites = (site_in(artery, case.deviations(basis)[-1]) for case in cases)
-            called = [site is not None and site.name.startswith("proximal") for site in sites]
-            row.append(100 * np.mean(truth == called))
+        proximal = sum(case.segment.startswith("prox") for case in cases)
+        row: list[object] = [artery, len(cases), max(proximal, len(cases) - proximal)]
+        for rule in (published_site, site_in):
+            right = [
+                site.name.startswith("prox") == case.segment.startswith("prox")
+                for case in cases
+                if (site := rule(artery, case.deviations("change")[-1]))
+            ]
+            row += [len(right), sum(right)]
         rows.append(row)
-    header = ["artery", "patients", "commoner site", "right by change", "right by level"]
-    return table("Proximal or further down, given the artery; nothing is fitted", header, rows)
+    header = ["artery", "patients", "commoner site", "paper names", "right", "we name", "right"]
+    return table("Proximal or further down, by the change, given the artery", header, rows)

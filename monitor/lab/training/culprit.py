@@ -5,16 +5,22 @@ from typing import Any, NamedTuple, get_args
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.optimize import minimize_scalar
+from sklearn.covariance import ledoit_wolf
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
 from monitor.analyzers.ischemia.artery_rules import RULES
 from monitor.analyzers.ischemia.culprit import (
     ARTERIES,
     Basis,
+    calibrated,
     direction,
+    log_evidence,
     network_inputs,
     rank_arteries,
 )
+from monitor.analyzers.ischemia.judgement import pick
+from monitor.analyzers.ischemia.walls import LIMB
 from monitor.config.ischemia import Localiser
 from monitor.lab.staff import Levels, Occlusion, read_occlusions
 from monitor.learning.information_network import InformationNetwork
@@ -24,6 +30,11 @@ from replay.leads import STANDARD_LEADS
 
 BASES: tuple[Basis, ...] = get_args(Basis)
 METHODS: tuple[str, ...] = get_args(Localiser)
+
+_FOLDS = 5
+_SIZES = 15
+_NOISE_MV = 0.012
+"""The error of one measured change: the table's rounding and our own."""
 
 
 class Cases(NamedTuple):
@@ -78,7 +89,51 @@ def fit(occlusions: Sequence[Occlusion], basis: Basis) -> Arrays:
         for st, artery, weight in zip(cases.deviations, cases.arteries, cases.weights, strict=True):
             outcomes[ARTERIES.index(rule(st).name), ARTERIES.index(artery)] += weight
         arrays[f"{name}.outcomes"] = outcomes / outcomes.sum(axis=1, keepdims=True)
-    return {f"{basis}.{name}": array for name, array in arrays.items()}
+    return _fit_pattern(occlusions, basis) | {f"{basis}.{k}": array for k, array in arrays.items()}
+
+
+def _fit_pattern(occlusions: Sequence[Occlusion], basis: Basis) -> dict[str, NDArray[Any]]:
+    """The directions come from the changes. A level is a change plus some patient's baseline."""
+    cases = Cases.of(occlusions, "change")
+    directions, labels = cases.directions(), np.searchsorted(ARTERIES, cases.arteries)
+    means = np.array([directions[labels == index].mean(axis=0) for index in range(len(ARTERIES))])
+    sizes_mv = [np.linalg.norm(list(st.values())) for st in cases.deviations]
+    noise = _NOISE_MV**2 * np.eye(len(STANDARD_LEADS))
+    if basis == "level":
+        noise += np.cov([list(case.baseline.values()) for case in occlusions], rowvar=False)
+    return {
+        "pattern.means": means,
+        "pattern.scatter": ledoit_wolf(directions - means[labels])[0],
+        "pattern.sizes_mv": np.quantile(sizes_mv, (np.arange(_SIZES) + 0.5) / _SIZES),
+        "pattern.log_shares": np.log(np.bincount(labels, cases.weights) / len(occlusions)),
+        f"{basis}.pattern.noise": noise,
+    }
+
+
+def _fit_sharpness(occlusions: Sequence[Occlusion], basis: Basis) -> Arrays:
+    """The factors that fit each method's evidence to unseen patients: on limb leads, and all."""
+    by_artery = sorted(occlusions, key=lambda case: case.artery)
+    unseen = []
+    for fold in range(_FOLDS):
+        arrays = fit([c for index, c in enumerate(by_artery) if index % _FOLDS != fold], basis)
+        unseen += [(st, c, arrays) for c in by_artery[fold::_FOLDS] for st in c.deviations(basis)]
+    truth = np.eye(len(ARTERIES), dtype=bool)[[ARTERIES.index(c.artery) for _, c, _ in unseen]]
+
+    def sharpness(method: str, leads: Sequence[str]) -> float:
+        evidence = np.array(
+            [log_evidence(pick(st, leads), basis, method, a) for st, _, a in unseen]
+        )
+        best = minimize_scalar(
+            lambda factor: -np.log(calibrated(evidence, factor)[truth]).mean(), bounds=(0.05, 1)
+        )
+        return round(float(best.x), 3)
+
+    return {
+        f"{basis}.{method}.sharpness": np.array(
+            [sharpness(method, leads) for leads in (LIMB, STANDARD_LEADS)]
+        )
+        for method in ("pattern", "discriminant")
+    }
 
 
 def call_arteries(st: Levels, basis: Basis, arrays: Arrays) -> dict[str, str]:
@@ -101,22 +156,28 @@ def leave_one_out(occlusions: Sequence[Occlusion], basis: Basis) -> list[dict[st
 def train_culprit() -> Model:
     """The shipped model."""
     occlusions = read_occlusions()
-    scores = {}
+    model = culprit_model(occlusions)
     for basis in BASES:
         calls = list(zip(leave_one_out(occlusions, basis), occlusions, strict=True))
-        scores[f"accuracy_percent_on_{basis}"] = {
+        model.card.scores[f"accuracy_percent_on_{basis}"] = {
             name: round(
                 100 * sum(call[name] == case.artery for call, case in calls) / len(calls), 1
             )
             for name in METHODS
         }
+    return model
+
+
+def culprit_model(occlusions: Sequence[Occlusion]) -> Model:
+    """Every method, fitted and calibrated on these patients."""
     card = Card(
         name="culprit",
-        method="Shrunk linear discriminant, information network, and the outcomes of three rules",
+        method="Each artery's pattern, a discriminant, a network, and the outcomes of three rules",
         features=[f"ST at J+60 ms in {lead}" for lead in STANDARD_LEADS],
         trained_on=[f"staffiii/{case.patient}" for case in occlusions],
         split="leave one patient out",
         seed=0,
-        scores=scores,
+        scores={},
     )
-    return Model(card, {**fit(occlusions, "change"), **fit(occlusions, "level")})
+    parts = (step(occlusions, basis) for basis in BASES for step in (fit, _fit_sharpness))
+    return Model(card, {name: array for part in parts for name, array in part.items()})

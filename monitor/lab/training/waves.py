@@ -22,7 +22,9 @@ from monitor.pipeline.runs import analyzed_ticks, parallel_map
 from monitor.scoring.folds import patient_folds
 from monitor.scoring.resting import read_record
 from monitor.scoring.wave_bounds import (
+    Errors,
     bound_errors,
+    by_condition,
     common_bounds,
     marks_of_beats,
     mean_and_sd,
@@ -36,6 +38,7 @@ SEED = 0
 _FOLDS = 5
 _VARIANTS = 56
 _LEAD_COUNTS = (1, 2, 2, 6, 12, 12, 12)
+_LONG_QT_SHARE = 0.3
 _SHARE_OF_SAMPLES = 0.2
 _INDEX = np.arange(LENGTH)
 
@@ -59,7 +62,7 @@ def train_waves(config: Config, jobs: int | None) -> Model:
         seed=SEED,
         scores={},
     )
-    errors = []
+    errors: dict[str, Errors] = {}
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "waves.npz"
         for held_out in patient_folds(names, _FOLDS, SEED):
@@ -67,12 +70,19 @@ def train_waves(config: Config, jobs: int | None) -> Model:
             Model(card, _fit(others)).save(path)
             fold_config = config.changed(ischemia={"waves_model": str(path)})
             readings = {name: read_record(name, fold_config).reading for name in held_out}
-            errors += [bound_errors(name, found) for name, found in readings.items() if found]
+            errors |= {name: bound_errors(name, found) for name, found in readings.items() if found}
     card.scores["records_read"] = f"{len(errors)} of {len(names)}"
-    for reference, rows in zip(("each_lead", "common"), zip(*errors, strict=True), strict=True):
+    each_lead, common, _ = zip(*errors.values(), strict=True)
+    for reference, rows in (("each_lead", each_lead), ("common", common)):
         card.scores[f"error_ms_against_{reference}"] = {
             bound: f"{mean:+.1f} ± {sd:.1f}" for bound, (_, mean, sd) in mean_and_sd(rows).items()
         }
+    for condition, count, *values in by_condition(errors):
+        j_mean, j_sd, st_error, margin = values
+        card.scores[f"{condition}, {count} records"] = (
+            f"J {j_mean:+.1f} ± {j_sd:.1f} ms; ST off by {st_error:.0f} µV; "
+            f"ST point {margin:.0f} ms before the middle of T, at the least"
+        )
     return Model(card, _fit([each for name in names for each in examples[name]]))
 
 
@@ -121,6 +131,8 @@ def _variants(
         new_rr_s = rr_s * pace**2
         if pace < 0.7:
             beat, new_rr_s = _in_tachycardia(beat, bounds, random)
+        elif random.random() < _LONG_QT_SHARE:
+            beat, bounds = _with_long_qt(beat, bounds, new_rr_s, random)
         beat += random.normal(0, random.choice([0.001, 0.004, 0.01]), beat.shape)
         beat = gaussian_filter1d(beat, random.uniform(0.3, 1.2), mode="nearest")
         features = sample_features(beat.astype(np.float32), new_rr_s)
@@ -135,6 +147,19 @@ def _with_injury(mv: Floats32, bounds: Floats, random: np.random.Generator) -> F
     corners = [(qrs_onset + qrs_end) / 2, qrs_end - 2, (t_onset + t_end) / 2, t_end - 4]
     shape = gaussian_filter1d(np.interp(_INDEX, corners, [0, 1, random.uniform(0.8, 2), 0]), 2)
     return np.asarray(mv + np.outer(random.normal(0, random.uniform(0.05, 0.4), len(mv)), shape))
+
+
+def _with_long_qt(
+    mv: Floats, bounds: Floats, rr_s: float, random: np.random.Generator
+) -> tuple[Floats, Floats]:
+    """Delay the T wave and widen it, at most up to the next P wave or the end of the beat."""
+    _, _, qrs_onset, qrs_end, t_onset, t_end = bounds
+    latest = min(qrs_onset + (rr_s - 0.15) * RATE_HZ, LENGTH - 3)
+    added = random.uniform(0, max(latest - t_end, 0))
+    old = [0, qrs_end, t_onset + 1, t_end + 1, 2 * LENGTH]
+    new = np.add(old, [0, 0, random.uniform(0.3, 1) * added, added, added])
+    sources = np.interp(_INDEX, new, old)
+    return np.array([np.interp(sources, _INDEX, lead) for lead in mv]), np.interp(bounds, old, new)
 
 
 def _in_tachycardia(

@@ -64,6 +64,12 @@ def test_detail_lays_the_median_beat_over_its_baseline():
     assert (detail["median"][st], detail["baseline"][st]) == pytest.approx((0.3, 0), abs=0.03)
 
 
+def test_detail_holds_the_trend_of_each_lead():
+    detail = analyze(steady(NORMAL, 20) + steady(INFERIOR, 19.2)).analyzer.detail()
+    trend_mv = detail["trend_mv"][:, detail["leads"].index("III")]
+    assert trend_mv[[0, 1, 3]] == pytest.approx([0, 0, 0.3], abs=0.03)
+
+
 def test_limits_under_which_no_episode_could_end_are_refused():
     with pytest.raises(InputError, match="return_mv"):
         DEFAULT.changed(ischemia={"return_mv": 0.2})

@@ -29,7 +29,8 @@ def test_an_episode_is_one_alert_within_a_minute_of_reaching_the_limit(st_mv):
     assert (raised.onset, cleared.end) == pytest.approx((80, 215), abs=15)
     assert list(raised.evidence["leads_mv"]) == ["V5"]
     assert raised.evidence["artery"] is None
-    assert "I, III, aVR, aVL, aVF, V1, V2, V3" in raised.evidence["summary"]
+    assert raised.evidence["location"] == ("lateral wall" if st_mv > 0 else None)
+    assert "too few leads to name an artery" in raised.evidence["summary"]
 
 
 @pytest.mark.parametrize(
@@ -126,12 +127,14 @@ def test_losing_just_the_lead_that_deviates_is_not_taken_for_recovery():
 
 def test_the_alert_gives_its_reasons_and_follows_the_picture():
     inferior = course((0, 0), (20, 0), (30, 1), (90, 1), shapes=NORMAL, II=0.15, I=-0.08, V2=-0.1)
-    anterior = steady(shifted(V1=0.15, V2=0.4, V3=0.4, V4=0.3, II=-0.1), 40)
+    anterior = steady(shifted(V1=0.15, V2=0.4, V3=0.4, V4=0.3, II=-0.14), 40)
     alerts = analyze(inferior + anterior).alerts
     first, last = alerts[0].evidence, alerts[-1].evidence
     assert len({alert.id for alert in alerts}) == 1
     assert (first["artery"], first["site"]) == ("RCA", "proximal")
     assert (last["artery"], last["site"]) == ("LAD", "proximal to the first septal")
+    assert first["summary"].startswith("RCA, proximal (inferior")
+    assert "Engelen 1999: aVR raised" in last["summary"]
     assert first["leads_mv"]["III"] == pytest.approx(0.23, abs=0.03)
     scores = [suspect["score"] for suspect in first["arteries"]]
     assert scores == sorted(scores, reverse=True)

@@ -53,3 +53,10 @@ def test_a_flat_t_wave_has_no_qt():
 def test_a_short_loss_of_signal_does_not_start_the_five_minutes_anew():
     outcome = analyze(beats(330, 0.54), TWO, added=lambda t: np.where(abs(t - 150) < 20, np.nan, 0))
     assert [alert.t for alert in long_qt(outcome)] == [310]
+
+
+@pytest.mark.parametrize("qt_s", [0.36, 0.5, 0.58, 0.64])
+def test_qt_is_followed_up_to_the_longest(qt_s):
+    assert analyze(beats(10, qt_s), TWO).last["intervals_ms"]["qt"] == pytest.approx(
+        1000 * qt_s, abs=25
+    )

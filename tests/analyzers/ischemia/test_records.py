@@ -15,7 +15,7 @@ from replay.physionet.catalog import record_names
 from replay.sources import open_source
 from tests.analyzers.ischemia.drawing import DEFAULT
 
-pytestmark = pytest.mark.usefixtures("data")
+pytestmark = [pytest.mark.usefixtures("data"), pytest.mark.slow]
 
 
 def ptb_xl(number):

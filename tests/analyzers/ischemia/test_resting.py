@@ -2,7 +2,7 @@ import pytest
 
 from monitor.config.profile import load_config
 from monitor.events import Kind
-from tests.analyzers.ischemia.drawing import NORMAL, Shape, analyze, shifted, steady
+from tests.analyzers.ischemia.drawing import DEFAULT, NORMAL, Shape, analyze, shifted, steady
 
 LEFT_BLOCK = {
     "I": Shape(0.9, 0.8, -0.3, -0.08, 0.7),
@@ -49,15 +49,9 @@ INFERIOR = shifted(II=0.2, I=-0.1, V2=-0.15)
         ),
         (shifted(V4=-0.15, V5=-0.2, V6=-0.15), 0.09, "ischemic", "ST depression", None),
         (shifted(V5=0.3), 0.09, "normal", "No ischemic pattern", None),
-        (
-            NORMAL | dict.fromkeys(("V2", "V3"), Shape(0.5, -1, -0.5)),
-            0.09,
-            "ischemic",
-            "Deep T",
-            None,
-        ),
         (EARLY_REPOLARISATION, 0.09, "non_ischemic", "early repolarisation", None),
-        (HYPERTROPHY, 0.09, "non_ischemic", "hypertrophy", None),
+        (shifted(HYPERTROPHY, V5=0.1, V6=0.1), 0.09, "non_ischemic", "hypertrophy", None),
+        (HYPERTROPHY, 0.09, "ischemic", "or the strain of hypertrophy", None),
         (shifted(HYPERTROPHY, V2=0.5, V3=0.5, V4=0.3), 0.09, "ischemic", "ST elevation", "LAD"),
         (RIGHT_BLOCK, 0.14, "non_ischemic", "right bundle branch block", None),
         (shifted(RIGHT_BLOCK, II=0.2, I=-0.1), 0.14, "ischemic", "ST elevation", "RCA"),
@@ -114,6 +108,47 @@ def test_slight_elevation_opposite_deep_t_inversion_names_no_artery():
     inverted = dict.fromkeys(("V2", "V3"), Shape(0.5, -1, -0.5))
     values = analyze(steady(shifted(II=0.04, I=-0.05) | inverted)).last
     assert (values["verdict"], values["artery"]) == ("ischemic", None)
+
+
+@pytest.mark.parametrize(
+    ("shapes", "remark"),
+    [
+        (dict.fromkeys(("V2", "V3"), Shape(0.5, -1, -0.5)), "deep T inversion: V2 -0.4"),
+        (dict.fromkeys(("V5", "V6"), Shape(1.2, -0.1, -0.15)), "T inversion: V5 -0.1"),
+        (shifted(V5=-0.07, V6=-0.07), "ST depression: V5 -0.0"),
+        (dict.fromkeys(("V2", "V3"), Shape(-0.8, -0.9, 0.3)), "old Q waves: V2 -0."),
+    ],
+)
+def test_what_is_too_slight_for_an_alarm_is_told_in_leads_and_millivolts(shapes, remark):
+    outcome = analyze(steady(NORMAL | shapes))
+    (told,) = outcome.last["remarks"]
+    assert told.startswith(remark)
+    assert told in outcome.last["summary"]
+    assert (outcome.last["verdict"], outcome.alerts) == ("non_ischemic", [])
+
+
+WIDESPREAD = NORMAL | {
+    lead: NORMAL[lead]._replace(st=-0.09, t=-0.25) for lead in ("I", "II", "V4", "V5", "V6")
+}
+
+
+def test_the_model_sees_a_widespread_depression_that_is_under_the_rules_limit():
+    values = analyze(steady(WIDESPREAD)).last
+    assert (values["verdict"], values["artery"]) == ("ischemic", None)
+    assert values["leads_mv"]["V5"] == pytest.approx(-0.09, abs=0.02)
+    by_rules = DEFAULT.changed(ischemia={"resting": "rules"})
+    assert analyze(steady(WIDESPREAD), config=by_rules).last["verdict"] == "non_ischemic"
+
+
+@pytest.mark.parametrize(
+    ("shapes", "verdict"), [(WIDESPREAD, "non_ischemic"), (ANTERIOR, "ischemic")]
+)
+def test_a_new_baseline_accepts_depression_but_not_an_infarct(shapes, verdict):
+    outcome = analyze(
+        steady(shapes, 80), act=lambda t, analyzer: t == 15 and analyzer.new_baseline()
+    )
+    assert outcome.last["verdict"] == verdict
+    assert [alert.state for alert in outcome.alerts].count("raised") == 1
 
 
 def test_svt_explains_depression_but_not_marked_elevation():

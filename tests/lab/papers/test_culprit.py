@@ -13,6 +13,7 @@ def test_measures_give_the_papers_figures_for_seven_of_eight_and_five_of_five():
     )
 
 
+@pytest.mark.slow
 def test_the_shipped_localiser_can_be_rebuilt_and_no_method_beats_the_default(data):
     model, default = train_culprit(), load_config().ischemia.localiser
     for name, array in load_model("culprit").arrays.items():
@@ -22,6 +23,7 @@ def test_the_shipped_localiser_can_be_rebuilt_and_no_method_beats_the_default(da
     assert model.card.scores["accuracy_percent_on_change"][default] >= 90
 
 
+@pytest.mark.slow
 def test_the_tables_set_every_method_beside_the_published_ones(data, tmp_path, monkeypatch):
     few = culprit.read_occlusions()[:20]
     monkeypatch.setattr(culprit, "read_occlusions", lambda: few)
