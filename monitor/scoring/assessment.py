@@ -73,8 +73,8 @@ class RecordScore:
     beats: BeatScore | None = None
     bedside_alarm: BedsideAlarm | None = None
     verdict: Verdict | None = None
-    ischemia: Values = field(default_factory=dict)
-    """The last finding on a resting ECG."""
+    ischemia: tuple[str, Values] | None = None
+    """A resting ECG's input, and the last finding on it."""
     raised: Counter[str] | None = None
     """The alerts by kind; None where the monitor did not run."""
     announced: Counter[str] = field(default_factory=Counter)
@@ -199,7 +199,8 @@ def _assess(run: Run, protocol: Protocol, cards: Iterable[Card], had_signal: boo
     if _database(score) == "challenge-2017":
         score.annotated, score.verdict = True, verdict_on(path, run)
     elif _database(score) == "challenge-2021":
-        score.annotated, score.ischemia = True, run.last("ischemia")
+        score.annotated = True
+        score.ischemia = (run.name, last) if (last := run.last("ischemia")) else None
         score.measures |= diagnosis_measures(path, run.last("summary"))
     elif _database(score) in RESTING and (verdict := run.last("ischemia").get("verdict")):
         score.annotated, group = True, diagnosis_of(_database(score), run.name).group
@@ -260,6 +261,9 @@ def _compare_episodes(
             score.measures |= episodes.measures(episode_type)
         if marks:
             score.marked.add(episode_type)
+        if marks and not rule.rhythms:  # An episode under way at the start has no baseline.
+            new = [start_s > period[0] for start_s, _ in (*episodes.detected, *episodes.missed)]
+            score.measures["st_new_detected"] = Ratio(sum(new[: len(episodes.detected)]), sum(new))
 
 
 def marks_episodes(rule: Rule, record: str, reference: Reference) -> bool | None:

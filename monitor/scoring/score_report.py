@@ -17,6 +17,7 @@ from monitor.scoring.challenge_2021 import NAMED
 from monitor.scoring.episodes import EPISODE_MEASURES
 from monitor.scoring.judged import KindTally
 from monitor.scoring.measures import Measures, Summary, summarize
+from monitor.scoring.resting import verdict_tables
 from monitor.scoring.tables import Table, interval, table
 
 FORMAT_VERSION = 1
@@ -96,6 +97,7 @@ def _as_json(scores: Scores, protocol: Protocol, judged: Sequence[KindTally]) ->
         "summary": {name: total._asdict() for name, total in _summary(scores).items()},
         "confusion": _confusion(_all_beats(scores)),
         "records": records,
+        "tables": [each._asdict() for each in _st_tables(scores)],
         "judgements": [each._asdict() for each in judged],
     }
     return _json(document)
@@ -145,12 +147,15 @@ def _sections(scores: Scores, protocol: Protocol, judged: Sequence[KindTally]) -
             title = f"{name}, in %; records without an episode or alarm count but are not listed"
             yield _record_table(title, headings, eventful, summary, marks)
 
+    if (new := summary.get("st_new_detected")) and new.whole:
+        yield _in_words(f"Se of the {new.whole} ST episodes that begin within a record, in %", new)
     if "challenge_score" in summary:
         yield _challenge_table(scores)
     if verdicts := [score.verdict for score in scores if score.verdict]:
         yield _challenge_2017_table(summary, Counter(verdict[:2] for verdict in verdicts))
     if "challenge_metric" in summary:
         yield _challenge_2021_table(summary)
+        yield from (table(*each) for each in _st_tables(scores))
     if "raised_per_day" in summary:
         yield _burden_table(summary)
     if judged:
@@ -241,6 +246,11 @@ def _challenge_2021_table(summary: Mapping[str, Summary]) -> str:
     header = ["Diagnosis", "Records", *_VERDICT_HEADINGS]
     score = _in_words("Challenge metric, over all its 26 classes", summary["challenge_metric"])
     return f"{table('Challenge 2021, in %', header, rows)}\n\n{score}"
+
+
+def _st_tables(scores: Scores) -> list[Table]:
+    last = dict(score.ischemia for score in scores if score.ischemia)
+    return verdict_tables("challenge-2021", last) if last else []
 
 
 def _verdict_cells(summary: Mapping[str, Summary], name: str) -> list[object]:

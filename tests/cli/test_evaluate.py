@@ -176,6 +176,16 @@ def test_peers_go_through_the_same_scorer(data, detector):
     assert summary["qrs_f1"]["gross"] > 95
 
 
+@pytest.mark.slow
+def test_the_challenges_get_their_own_tables(data):
+    (record,) = scores("challenge-2017/A00004")["records"]
+    assert (record["verdict"]["true"], record["measures"]["af_se"]["whole"]) == ("af", 1)
+    resting = scores("challenge-2021/A0001")
+    assert resting["summary"]["af_or_flutter_sp"]["whole"] == 1
+    assert resting["tables"][0]["title"].startswith("challenge-2021")
+    assert "within 75 ms" in run("cpsc2019/00014").stdout
+
+
 def test_twelve_lead_databases_get_their_own_tables(data):
     (verdicts, *_) = scores("ludb/1")["tables"]
     assert verdicts["title"].startswith("ludb")
