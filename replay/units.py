@@ -1,8 +1,11 @@
 """Units of voltage and time, as files and users spell them."""
 
 import re
+import unicodedata
 
 COUNTS = "counts"
+ROUGHLY = "~"
+"""Before a unit, as in `~mV`: the samples have about this size, but are not calibrated."""
 MV_PER_UNIT = {"V": 1000.0, "mV": 1.0, "uV": 1e-3, "nV": 1e-6}
 
 _VOLT = "v(?:olts?)?"
@@ -30,5 +33,5 @@ def find_seconds(text: str) -> float | None:
 
 def find_unit(text: str) -> str | None:
     """`COUNTS` or a key of `MV_PER_UNIT`, if the text is a spelling of one."""
-    bare = text.lower().strip("()[] ").replace(" ", "").replace("-", "")
+    bare = unicodedata.normalize("NFKC", text).lower().strip("()[] .~").replace(" ", "").replace("-", "")
     return next((unit for unit, pattern in _SPELLINGS.items() if pattern.fullmatch(bare)), None)

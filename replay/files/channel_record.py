@@ -24,7 +24,7 @@ from replay.files.wfdb.annotations import Mark
 from replay.leads import STANDARD_LEADS, canonical_lead, unique_leads
 from replay.options import SourceOptions
 from replay.stream import MAX_FS_HZ, MIN_FS_HZ, Samples, StreamInfo
-from replay.units import COUNTS, MV_PER_UNIT, find_unit
+from replay.units import COUNTS, MV_PER_UNIT, ROUGHLY, find_unit
 
 _log = logging.getLogger(__name__)
 
@@ -60,7 +60,9 @@ class ChannelRecord(Recording):
         self._span = options.span(fs, signals.length)
         self.duration_s = len(self._span) / fs
         self._scale = self._find_scale(channels, size, options)
-        calibrated = self._scale.calibrated and all(channel.calibrated for channel in channels)
+        calibrated = self._scale.calibrated and all(
+            channel.calibrated and not channel.unit.startswith(ROUGHLY) for channel in channels
+        )
         start_s = self._span.start / fs
         self.info = StreamInfo(bed, fs, unique_leads(leads), calibrated, start_s, *contents.patient)
         start = np.concatenate(list(signals.pieces(range(signals.length)[: round(START_S * fs)])))

@@ -18,13 +18,17 @@ from numpy.typing import NDArray
 
 from replay.errors import InputError
 from replay.files.contents import Channel, Contents, Series, Stored, with_gaps
-from replay.files.patient import Patient, age_on, find_sex
+from replay.files.patient import Patient, age_on, find_age, find_sex
 from replay.files.scale import ABSURD, Raw
 
 _FIXED_BYTES = 256
 _SIGNAL_FIELD_BYTES = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)
-_LABEL, _UNIT, _RANGES, _SAMPLE_COUNT = 0, 2, slice(3, 7), 8
+_LABEL, _TRANSDUCER, _UNIT, _RANGES, _SAMPLE_COUNT = 0, 1, 2, slice(3, 7), 8
 _READ_BYTES = 1 << 24
+# EDF has no missing value, no partial data record and no age. Our exports say them so.
+_MARKS_MISSING = "Digital minimum: no sample"
+_END = re.compile(rb"(\+\d{1,9}(?:\.\d*)?)(?:\x15[\d.]*)?\x14Recording ends\x14")
+_AGE = re.compile(rb" age=(\d+)")
 _ONSET = re.compile(rb"[+-]\d{1,9}(\.\d*)?(?=[\x14\x15])")
 
 
@@ -65,6 +69,7 @@ class _File:
         self._is_bdf = self._fixed.startswith(b"\xff")
         self.sizes = [int(each[_SAMPLE_COUNT]) * (2 + self._is_bdf) for each in self.signals]
         self.annotations = [i for i, each in enumerate(self.signals) if b"DF Annot" in each[_LABEL]]
+        self._notes = next((place for place in self.annotations if self.sizes[place]), None)
         self.record_s = float(self._fixed[244:252].replace(b",", b"."))
         if min(self.sizes) < 0:
             raise ValueError(self.sizes)
@@ -84,13 +89,18 @@ class _File:
         if not (np.abs(ranges) < ABSURD).all() or (ranges[:, 0] == ranges[:, 1]).any():
             raise InputError(f"the header gives {signal.label} an empty range")
         each = signal.samples_per_data_record
+        marks_missing = _text(self.signals[place][_TRANSDUCER]) == _MARKS_MISSING
+        padding = round(self._padding_s() * each / self.record_s)
 
         def read(first: int, stop: int) -> Raw:
-            data = self._decode(place, first // each, -(-stop // each)).signals[0].data
+            piece = self._decode(place, first // each, -(-stop // each)).signals[0]
+            data = np.where(
+                marks_missing & (piece.digital == piece.digital_min), np.nan, piece.data
+            )
             return np.asarray(data[first % each :][: stop - first])
 
         missing = np.rint(self._breaks_s * each / self.record_s).astype(np.int64)
-        return with_gaps(Stored(self.records * each, read), missing * (missing > 1), each)
+        return with_gaps(Stored(self.records * each - padding, read), missing * (missing > 1), each)
 
     def patient(self) -> Patient:
         age = sex = None
@@ -99,14 +109,23 @@ class _File:
             edf = self._decode(int(np.argmax(self.sizes)), 0, 1)
             sex = find_sex(edf.patient.sex)
             age = age_on(edf.startdate, edf.patient.birthdate)
-        return Patient(age, sex)
+        stated = _AGE.search(self._fixed[8:88])
+        return Patient(find_age(int(stated[1])) if stated else age, sex)
+
+    def _padding_s(self) -> float:
+        """How much of the last data record lies after the recording's end."""
+        if self._notes is None:
+            return 0.0
+        last = self._bytes(self._notes, self.records - 1, self.records).tobytes()
+        start, end = _ONSET.match(last), _END.search(last)
+        used_s = float(end[1]) - float(start[0]) if start and end else self.record_s
+        return self.record_s - used_s if 0 < used_s < self.record_s else 0.0
 
     @functools.cached_property
     def _breaks_s(self) -> Raw:
         """The time lost before each data record. Some files with breaks claim to have none."""
         is_broken = self._fixed[196:197] == b"D"
-        notes = next((place for place in self.annotations if self.sizes[place]), None)
-        if notes is None:
+        if (notes := self._notes) is None:
             if is_broken:
                 raise InputError("it has breaks, but no annotations that say when")
             return np.zeros(1)

@@ -226,8 +226,8 @@ def recognize(path: Path) -> Format:
         return known
     if unread := next((name for name, pattern in _UNREAD.items() if matches(pattern)), None):
         raise NoEcgError(f"this format is not read: {unread}")
-    if path.suffix.lower() in (".edf", ".bdf"):
-        return EDF
+    if path.suffix.lower() in (".edf", ".bdf", ".json"):  # its reader will say what is wrong
+        return next(each for each in FORMATS if path.suffix.lower() in each.suffixes)
     if not is_text(start):
         raise NoEcgError("its format is unknown, and no WFDB header (.hea) lies beside it")
     return TABLE

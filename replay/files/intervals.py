@@ -85,6 +85,10 @@ class IntervalList(Recording):
             _log.warning("%s: taking it for RR intervals in %s; for samples, pass --fs", name, unit)
         stamps, rr_s = rows[:, 0], rows[:, 1] * seconds
         possible = (rr_s >= _POSSIBLE_S[0]) & (rr_s <= _POSSIBLE_S[1])
+        if np.mean(is_stamped := np.abs(stamps) < ABSURD) > 0.5:
+            possible &= is_stamped
+        if not possible.any():
+            raise InputError("it holds no intervals")
         if not possible.all():
             _log.warning("%s: skipped %d rows that hold no interval", name, np.sum(~possible))
         beats = _beats(

@@ -9,7 +9,7 @@ import numpy as np
 from replay.errors import InputError
 from replay.files.arrays.variables import MAX_DEPTH, find_contents
 from replay.files.contents import Contents
-from replay.files.tables.cells import clock_seconds
+from replay.files.tables.cells import Dialect, clock_seconds
 from replay.files.text import decode, read_whole
 from replay.stream import MAX_LEADS
 
@@ -43,6 +43,9 @@ def _with_arrays(node: Any, depth: int) -> Any:
         return _with_arrays({key: _joined(column) for key, column in columns.items()}, depth)
     if isinstance(node[0], str) and clock_seconds(node[0]) is not None:
         node = [clock_seconds(str(each)) for each in node]
+    elif any(isinstance(each, str) for each in node):
+        numbers = [Dialect(None).number(str(each)) for each in node]
+        node = numbers if numbers.count(None) < len(node) / 10 else node
     try:
         return np.array(node, float)  # null becomes NaN
     except (ValueError, TypeError):

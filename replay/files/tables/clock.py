@@ -120,8 +120,12 @@ def _lost_time(excess: Raw, first: int, stop: int, pace: Pace) -> Raw:
     for jump in first + np.flatnonzero(excess[first:stop] + pace.step > pace.longest_step):
         late_before = np.max(np.cumsum(excess[max(jump - rows, 0) : jump][::-1]), initial=0)
         waiting = round(min(excess[jump] / pace.step, _MOST_HELD_ROWS))
-        lasting = late_before + np.cumsum(excess[jump : jump + waiting + rows]).min()
-        if lasting > max(pace.longest_step / 2, RATE_TOLERANCE * pace.catch_up):
+        after = excess[jump : jump + waiting + rows]
+        lasting = late_before + np.cumsum(after).min()
+        ends_in_burst = np.sum(after[1:] + pace.step) < pace.longest_step
+        if not ends_in_burst and lasting > max(
+            pace.longest_step / 2, RATE_TOLERANCE * pace.catch_up
+        ):
             lost[jump - first] = lasting
             excess[jump] -= lasting
     return lost

@@ -105,8 +105,9 @@ def _tells_time(column: Column, count: int) -> bool:
     if not column.pace or names_ecg(name):
         return False
     # On its own, a short or flat stretch of signal may also happen to rise throughout.
-    rises = np.diff(column.values[np.isfinite(column.values)]) > 0
-    return (count > 1 and rises.sum() >= 2) or (len(rises) > 20 and bool(rises.all()))
+    steps = np.diff(column.values[np.isfinite(column.values)])
+    rises = np.sum(steps > 0)
+    return bool((count > 1 and rises >= 2) or (rises > 20 and steps.min() >= 0))
 
 
 def is_named_time(column: Column) -> bool:

@@ -40,15 +40,29 @@ def test_only_age_and_sex_are_taken_of_the_patient(tmp_path):
     assert "Doe" not in str(info)
 
 
-def test_a_break_in_the_recording_is_a_gap(tmp_path):
+@pytest.mark.parametrize("reserved", [b"EDF+D", b"EDF+D by recorder 2", b"EDF+C"])
+def test_a_break_in_the_recording_is_a_gap(tmp_path, reserved):
     path = write(tmp_path / "r.edf", annotations=[edfio.EdfAnnotation(0, None, "start")])
-    content = path.read_bytes().replace(b"EDF+C", b"EDF+D")
+    content = path.read_bytes().replace(b"EDF+C".ljust(44), reserved.ljust(44))
     path.write_bytes(
         content.replace(b"+5\x14\x14", b"+8\x14\x14").replace(b"+4\x14\x14", b"+7\x14\x14")
     )
     expected = np.concatenate([MV[:800, 0], np.full(600, np.nan), MV[800:, 0]])
     np.testing.assert_allclose(read(path)[1][:, 0], expected, atol=1e-4)
     np.testing.assert_allclose(read(path, from_s=5)[1][:, 0], expected[1000:], atol=1e-4)
+
+
+def test_what_an_export_says_beyond_the_format(tmp_path):
+    mv = np.where(np.arange(len(MV)) // 100 == 3, -2, MV[:, 0])
+    described = {"transducer_type": "Digital minimum: no sample", "physical_dimension": "~mV"}
+    edfio.Edf(
+        [edfio.EdfSignal(mv, 200, label="II", physical_range=(-2, 2), **described)],
+        patient=edfio.Patient(sex="M", additional=["age=69"]),
+        annotations=[edfio.EdfAnnotation(5.25, None, "Recording ends")],
+    ).write(tmp_path / "r.edf")
+    info, samples = read(tmp_path / "r.edf")
+    assert (info.calibrated, info.age, info.sex) == (False, 69, "male")
+    np.testing.assert_allclose(samples[:, 0], np.where(mv == -2, np.nan, mv)[:1050], atol=1e-4)
 
 
 def test_a_truncated_file_gives_what_it_has_and_says_so(tmp_path, caplog):
