@@ -33,5 +33,11 @@ def find_seconds(text: str) -> float | None:
 
 def find_unit(text: str) -> str | None:
     """`COUNTS` or a key of `MV_PER_UNIT`, if the text is a spelling of one."""
-    bare = unicodedata.normalize("NFKC", text).lower().strip("()[] .~").replace(" ", "").replace("-", "")
+    bare = (
+        unicodedata.normalize("NFKC", text)
+        .lower()
+        .strip("()[] .~")
+        .replace(" ", "")
+        .replace("-", "")
+    )
     return next((unit for unit, pattern in _SPELLINGS.items() if pattern.fullmatch(bare)), None)

@@ -58,7 +58,8 @@ def discreet(name: str) -> str:
         return name.upper()
     if names_ecg(name):
         return "ECG"
-    return " ".join(filter(names_other, re.findall(r"[^\W_]+", name)))
+    words = ((word, _OTHER_WORD.fullmatch(word.lower())) for word in re.findall(r"[^\W_]+", name))
+    return " ".join(word[: len(known[1] or word)] for word, known in words if known)
 
 
 def choose_channels(
@@ -74,10 +75,7 @@ def choose_channels(
 
 def possible_channels(names: Sequence[str], units: Sequence[str]) -> list[int]:
     """The channels that are named as ECG, else any that are not named as something else."""
-    # BioSemi numbers the electrodes of an EEG cap from A1 to H32; D1 to D3 are limb leads too.
-    cap = {name for name in names if _CAP_ELECTRODE.fullmatch(name)}
-    if len(cap) < 4 or "aVF" in map(canonical_lead, names):
-        cap = set()
+    cap = _cap_electrodes(names)
     if named := [
         place
         for place, (name, unit) in enumerate(zip(names, units, strict=True))
@@ -99,8 +97,8 @@ def confirmed_channels(names: Sequence[str], size: Size | None) -> list[int]:
 
     One that is surely named is kept whatever it holds, since VF and asystole have no QRS complex.
     """
-    has_ecg = any(re.search("(?i)e[ck]g", name) for name in names)
-    sure = [_is_sure(name) and not (has_ecg and _CAP_ELECTRODE.fullmatch(name)) for name in names]
+    doubts_d = _cap_electrodes(names) or any(re.search("(?i)e[ck]g", name) for name in names)
+    sure = [_is_sure(name) and not (doubts_d and _CAP_ELECTRODE.fullmatch(name)) for name in names]
     if size is None or len(names) == 1 or all(sure):
         return list(range(len(names)))
     kept = [place for place, lead in enumerate(size) if sure[place] or lead.has_qrs]
@@ -124,6 +122,12 @@ def warn_of_strange_names(origin: str, names: Sequence[str]) -> None:
     """Say so if these channels are taken for ECG although their names do not suggest it."""
     if not all(names_ecg(name) or _is_plain(name) for name in names):
         _log.warning("%s: taking %s for ECG; choose with --leads", origin, listed(names))
+
+
+def _cap_electrodes(names: Sequence[str]) -> set[str]:
+    """BioSemi numbers the electrodes of an EEG cap from A1 to H32; D1 to D3 are limb leads too."""
+    cap = set(filter(_CAP_ELECTRODE.fullmatch, names))
+    return cap if len(cap) >= 4 and "aVF" not in map(canonical_lead, names) else set()
 
 
 def _is_sure(name: str) -> bool:

@@ -17,8 +17,8 @@ import numpy as np
 from replay.errors import InputError, import_extra
 from replay.files.channel_record import ChannelRecord
 from replay.files.channels import NoEcgError
-from replay.files.contents import Contents
-from replay.files.intervals import IntervalList
+from replay.files.contents import Contents, take
+from replay.files.intervals import MAX_INTERVALS, IntervalList, holds_intervals
 from replay.files.recording import Recording
 from replay.files.scratch import Scratch
 from replay.files.text import decode, is_text
@@ -84,6 +84,12 @@ def _recording(name: str, bed: str, contents: Contents, options: SourceOptions) 
         return open_table(name, bed, contents.table, options)
     if contents.intervals is not None:
         return IntervalList(name, bed, contents.intervals, contents.patient, options)
+    bare = [each for each in contents.channels if not (each.name or each.unit or each.fs)]
+    if len(contents.channels) == len(bare) == 1 and len(samples := bare[0].open()) <= MAX_INTERVALS:
+        values = take(samples, 0, len(samples))
+        if holds_intervals(values, options.fs):
+            rows = np.column_stack([np.full_like(values, np.nan), values])
+            return IntervalList(name, bed, rows, contents.patient, options, named=False)
     return ChannelRecord(name, bed, contents, options)
 
 

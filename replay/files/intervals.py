@@ -54,7 +54,7 @@ def holds_intervals(values: Raw, fs: float | None) -> bool:
     smoothness = steps[1:] @ steps[:-1] / (steps @ steps)
     is_spiky = np.mean(steps**4) > 6 * np.mean(steps**2) ** 2
     power = np.abs(np.fft.rfft(steps[:2000]))[: len(steps[:2000]) * 9 // 20] ** 2
-    hums = power.max() > 0.3 * power.sum()
+    hums = len(steps) > 1500 and power.max() > 0.3 * power.sum()
     return bool(smoothness < (0.15 if is_spiky else 0.75) and not hums)
 
 

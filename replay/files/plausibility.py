@@ -147,7 +147,7 @@ def _other_signal(mv: Signal, fs: float) -> str | None:
         return float(tapered[(hz >= low_hz) & (hz < high_hz)].sum())
 
     # The baseline of an asystole wanders too, but little, and under noise.
-    if power(0.8, 30) < 0.06 * power(0.1, 30) and sharpness < 0.08 and np.ptp(mv) > 0.5:
+    if power(0.8, 30) < 0.1 * power(0.1, 30) and sharpness < 0.09 and np.ptp(mv) > 0.5:
         return "breathing"
 
     slope = np.diff(spectrum.band(0.5, 12))

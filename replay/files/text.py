@@ -9,7 +9,7 @@ from pathlib import Path
 from replay.errors import InputError
 
 MAX_LINE_LENGTH = 65_536
-MAX_WHOLE_BYTES = 1 << 27
+MAX_WHOLE_BYTES = 1 << 26
 _READ_BYTES = 1 << 18
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",

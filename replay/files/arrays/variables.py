@@ -11,13 +11,13 @@ from replay.errors import InputError
 from replay.files.channel_record import MAX_CHANNELS
 from replay.files.channels import NoEcgError, names_ecg, names_other
 from replay.files.contents import Channel, Contents, Series, Stored, take, with_gaps
-from replay.files.intervals import MAX_INTERVALS, holds_intervals, names_intervals, spans_between
+from replay.files.intervals import MAX_INTERVALS, names_intervals, spans_between
 from replay.files.patient import Patient, find_age, find_sex
 from replay.files.tables.clock import find_pace, read_stamps
 from replay.files.tables.headings import split_unit
 from replay.files.tables.layout import names_time
 from replay.leads import STANDARD_LEADS, canonical_lead
-from replay.units import find_seconds, find_unit
+from replay.units import find_seconds
 
 MAX_DEPTH = 32
 _FEWEST_SAMPLES = 50
@@ -113,22 +113,22 @@ def _statements(node: Mapping[Any, Any]) -> Iterator[tuple[str, Any]]:
     for key, value in node.items():
         bare = re.sub(r"[^a-z]", "", str(key).lower())
         kind = next((kind for kind, pattern in _KEYS.items() if re.fullmatch(pattern, bare)), None)
-        if hasattr(value, "shape") and kind and 0 < value.size <= MAX_CHANNELS:
-            value = np.ravel(value).tolist()
-        items = value if isinstance(value, list) else [value]
-        if kind and items and all(isinstance(each, str | bytes | int | float) for each in items):
-            texts = [
-                each.decode("utf-8", "replace") if isinstance(each, bytes) else str(each)
-                for each in items
-            ]
-            texts = [text.strip() for text in texts]
-            if (
-                kind != "names"
-                or (len(texts) > 1 and not texts[0][:1].isdigit())
-                or names_ecg(texts[0])
-                or names_other(texts[0])
-            ):
-                yield kind, texts if kind in ("names", "unit") else texts[0]
+        if not kind or not (texts := _texts(value)):
+            continue
+        # A single name may be the patient's, and "channels" may be a count or the samples.
+        if kind != "names" or names_ecg(texts[0]) or (len(texts) > 1 and texts[0][:1].isalpha()):
+            yield kind, texts if kind in ("names", "unit") else texts[0]
+
+
+def _texts(value: Any) -> list[str]:
+    """A number, a text, or a short list of them. Nothing for anything else."""
+    if hasattr(value, "shape") and value.size <= MAX_CHANNELS:
+        value = np.ravel(value).tolist()
+    items = value if isinstance(value, list) else [value]
+    if not all(isinstance(each, str | bytes | int | float) for each in items):
+        return []
+    texts = (each.decode(errors="replace") if isinstance(each, bytes) else each for each in items)
+    return [str(text).strip() for text in texts]
 
 
 def _channels(array: _Array) -> list[Channel]:
@@ -206,12 +206,8 @@ def _intervals(signals: list[Channel], clocks: list[Channel]) -> Any:
     channel = (named or signals)[0]
     length = len(channel.open())
     times = [clock for clock in clocks if len(clock.open()) == length]
-    if not named:
-        is_bare = not (times or channel.fs or find_unit(channel.unit))
-        if not any(spans_between(_start(clock), _start(channel)) for clock in times) and not (
-            is_bare and length < 200 and holds_intervals(_start(channel), None)
-        ):
-            return None
+    if not named and not any(spans_between(_start(clock), _start(channel)) for clock in times):
+        return None
     if length > MAX_INTERVALS:
         raise InputError(f"it has more than the limit of {MAX_INTERVALS:,} intervals")
     stamps = take(times[0].open() if times else np.empty(0), 0, length)

@@ -16,7 +16,10 @@ def read(path: Path) -> Contents:
             check_expansion(path, sum(member.file_size for member in packed.infolist()))
     with path.open("rb") as file:
         book = python_calamine.CalamineWorkbook.from_filelike(file)
-    sheet = max(map(book.get_sheet_by_name, book.sheet_names), key=lambda sheet: sheet.height)
+    try:
+        sheet = max(map(book.get_sheet_by_name, book.sheet_names), key=lambda sheet: sheet.height)
+    except python_calamine.CalamineError as error:
+        raise (MemoryError if "limit exceeded" in str(error) else ValueError) from error
     with (table := Path("sheet.tsv")).open("wb") as text:
         for row in sheet.iter_rows() if sheet.height else ():
             text.write("\t".join(" ".join(str(cell).split()) for cell in row).encode() + b"\n")

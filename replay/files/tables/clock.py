@@ -89,13 +89,14 @@ def _has_bursts(steps: Raw, usual: float, longest: float) -> bool:
     return bool(((steps[:-2] > longest) & short[1:-1] & short[2:]).any())
 
 
-def _host_pace(steps: Raw) -> Pace:
+def _host_pace(steps: Raw) -> Pace | None:
     """The pace of the rows that were least late, as these show the device's clock."""
     lasts = np.flatnonzero(steps > 0)  # of each burst
     stamps = np.cumsum(steps)[lasts] - steps[lasts]
     reach = len(lasts) // 16 + 1
     slopes = (stamps[reach:] - stamps[:-reach]) / (lasts[reach:] - lasts[:-reach])
-    step = float(np.median(slopes))
+    if not (step := float(np.median(slopes))) > 1e-15:
+        return None
     longest = max(1.6 * float(np.quantile(steps[lasts], 0.9, method="lower")), 8 * step)
     pace = Pace(step, step * RATE_TOLERANCE, longest, even=False)
     for _ in range(2 if len(lasts) >= 32 else 0):
@@ -103,7 +104,7 @@ def _host_pace(steps: Raw) -> Pace:
         groups = np.array_split(np.arange(len(lasts)), 16)
         best = np.array([each[np.argmin((stamps - lasts * pace.step)[each])] for each in groups])
         pairs = [(a, b) for a in best for b in best if a < b and gaps[lasts[a]] == gaps[lasts[b]]]
-        if pairs:
+        if pairs and np.diff(stamps).all():
             early, late = np.array(pairs).T
             slopes = (stamps[late] - stamps[early]) / (lasts[late] - lasts[early])
             error = max(float(np.std(slopes)), 1e-5 * step)

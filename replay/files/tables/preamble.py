@@ -20,7 +20,7 @@ _NAMED_RATE = re.compile(
 _BARE_RATE = re.compile(rf"(?<![\d.]){_VALUE}\W?(k?)(?:hz|hertz|sps|samples/s)\b")
 _OTHER_FREQUENCY = re.compile(
     r"filt|notch|pass|band|mains|line|cut|netz|range|resp|hum\b|\b([lh][pf]f?|bw|ac|dc)\b"
-    r"|\d ?(hz)? ?([-–~/]|to|bis|\.\.+) ?[\d.,]+ ?k?hz|\(.*hz.*\)"
+    r"|\d ?(hz)? ?([-–~/]|to|bis|\.\.+) ?[\d.,]+ ?k?hz"
 )
 _STEP = r"(\d{1,9}(?:[.,]\d{1,20})?(?:e-\d\d?)?) ?([a-zµμ]+)"
 _NAMED_STEP = re.compile(
