@@ -44,6 +44,19 @@ def test_jobs_formats_and_the_journal_all_hold_the_same_events(ecgmon, tmp_path)
         assert len(reader.strip(1, alarm["id"]).samples) == 25 * 250
 
 
+def test_text_ends_with_plain_lines_and_raw_values_are_for_verbose(formats, ecgmon):
+    inputs = formats / "exports/apple_watch_en.csv", formats / "reported/rr_heading.csv"
+    lines = ecgmon("analyze", *inputs, "--jobs", "1").stdout.splitlines()
+    assert [line.split()[0] for line in lines] == [
+        *("apple_watch_en:", "Rhythm", "Rate", "Intervals", "Ectopy", "Readable", "Alerts"),
+        *("rr_heading:", "Rhythm", "Rate", "Readable", "Alerts"),
+    ]
+    assert "sinus rhythm" in lines[1]
+    assert all("74/min" in line and "37 beats" in line for line in (lines[2], lines[9]))
+    assert "hr_bpm" not in "".join(lines)
+    assert "hr_bpm" in ecgmon("analyze", inputs[0], "--verbose").stdout
+
+
 def test_beat_times_run_the_interval_analyzers_alone(data, ecgmon):
     result = ecgmon("analyze", "afdb/04043", "--beats", "qrs", "--to", "3000", "--format", "jsonl")
     events = [json.loads(line) for line in result.stdout.splitlines()]

@@ -56,6 +56,22 @@ def test_skew_and_leads_at_different_rates(tmp_path):
     assert np.isnan(samples[-2:, 1]).all()
 
 
+def test_skew_counts_samples_and_not_frames(tmp_path):
+    np.arange(400, dtype="<i2").tofile(tmp_path / "r.dat")
+    (tmp_path / "r.hea").write_text("r 1 50\nr.dat 16x4:6 1000 16 0 0 0 0 II")
+    assert read(tmp_path / "r", from_s=0.005)[1][:2, 0] == pytest.approx([0.007, 0.008])
+
+
+@pytest.mark.parametrize(("layout", "order"), [("", [0, 1]), ("l 0\n", [1, 0])])
+def test_segments_go_by_position_unless_there_is_a_layout(tmp_path, layout, order):
+    write(tmp_path, "a")
+    write(tmp_path, "b", leads=("V1", "II") if layout else ("ECG", "ECG 2"))
+    (tmp_path / "l.hea").write_text("l 2 250 0\n~ 0 1 0 0 0 0 0 II\n~ 0 1 0 0 0 0 0 V1")
+    (tmp_path / "r.hea").write_text(f"r/{2 + bool(layout)} 2 250\n{layout}a 1500\nb 1500\n")
+    _, samples = read(tmp_path / "r")
+    np.testing.assert_array_equal(samples[1500:], samples[:1500, order])
+
+
 def test_segments_with_a_gap_and_leads_that_come_and_go(tmp_path):
     write(tmp_path, "a")
     write(tmp_path, "b", leads=("ABP", "II"), units=("mmHg", "uV"))
