@@ -19,7 +19,7 @@ from replay.files.channels import (
 from replay.files.contents import Channel, Contents, averaged, repeated, take
 from replay.files.plausibility import START_S, check_start
 from replay.files.recording import Recording, blaming
-from replay.files.scale import Raw, Scale, Size, find_scale, measure
+from replay.files.scale import Raw, find_scale, measure
 from replay.files.wfdb.annotations import Mark
 from replay.leads import STANDARD_LEADS, canonical_lead, unique_leads
 from replay.options import SourceOptions
@@ -59,7 +59,8 @@ class ChannelRecord(Recording):
 
         self._span = options.span(fs, signals.length)
         self.duration_s = len(self._span) / fs
-        self._scale = self._find_scale(channels, size, options)
+        units, insist = self._units(channels, options)
+        self._scale = find_scale(name, units, size, insist, quiet=True)
         calibrated = self._scale.calibrated and all(
             channel.calibrated and not channel.unit.startswith(ROUGHLY) for channel in channels
         )
@@ -67,6 +68,7 @@ class ChannelRecord(Recording):
         self.info = StreamInfo(bed, fs, unique_leads(leads), calibrated, start_s, *contents.patient)
         start = np.concatenate(list(signals.pieces(range(signals.length)[: round(START_S * fs)])))
         check_start(name, self._scale.apply(start), fs, any(map(names_ecg, leads)), options)
+        find_scale(name, units, size, insist)  # its doubts would only hide the cause of a refusal
 
     def blocks(self) -> Iterator[Samples]:
         with blaming(self._name):
@@ -102,15 +104,16 @@ class ChannelRecord(Recording):
             return list(channels), list(options.leads)
         return [channels[place] for place in places], [shown[place] for place in places]
 
-    def _find_scale(
-        self, channels: Sequence[Channel], size: Size | None, options: SourceOptions
-    ) -> Scale:
+    def _units(
+        self, channels: Sequence[Channel], options: SourceOptions
+    ) -> tuple[list[str | None], bool]:
+        """The unit of each channel, and whether the user has given them all."""
         asked = options.unit and find_unit(options.unit)
         stated = [(find_unit(each.unit) or COUNTS) if each.unit else None for each in channels]
         units = [unit if unit in MV_PER_UNIT else asked or unit for unit in stated]
         if asked and asked not in units:
             _log.warning("%s: --unit is not used, as the header states %s", self._name, units[0])
-        return find_scale(self._name, units, size, insist=set(units) == {asked})
+        return units, bool(asked) and set(units) == {asked}
 
 
 class _Signals:

@@ -137,7 +137,11 @@ def _filled(window: Raw) -> Raw:
 
 
 def find_scale(
-    origin: str, units: Sequence[str | None], size: Size | None, insist: bool = False
+    origin: str,
+    units: Sequence[str | None],
+    size: Size | None,
+    insist: bool = False,
+    quiet: bool = False,
 ) -> Scale:
     """The scale for each lead by itself. Its size tells a unit that is missing, or 1000 times off.
 
@@ -156,7 +160,7 @@ def find_scale(
         scales.append(
             _rough_scale(lead, size) if unit == COUNTS else (MV_PER_UNIT[unit], 0, np.nan)
         )
-    for doubt in dict.fromkeys(filter(None, doubts)):
+    for doubt in () if quiet else dict.fromkeys(filter(None, doubts)):
         _log.warning("%s: %s", origin, doubt)
     mv_per_unit, zero, max_mv = np.array(scales, float).T
     calibrated = np.isnan(max_mv)

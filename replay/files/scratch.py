@@ -16,7 +16,7 @@ class Scratch:
     """A folder that only the user can read, and that is removed with the last reference to it."""
 
     def __init__(self) -> None:
-        self.path = Path(tempfile.mkdtemp(prefix="ecgmon-"))
+        self.path = Path(tempfile.mkdtemp(prefix="ecgmon-input-"))
         weakref.finalize(self, shutil.rmtree, self.path, ignore_errors=True)
 
 

@@ -54,12 +54,12 @@ class Layout:
         signals, leads, units = self.signals[:count], self.leads[:count], self.units[:count]
         return replace(self, signals=signals, leads=leads, units=units)
 
-    def scale(self, size: Size | None) -> Scale:
+    def scale(self, size: Size | None, quiet: bool = False) -> Scale:
         """The way to mV for signals of this size."""
         if (bits := self.outline.preamble.converter_bits) and None in self.units:
             mv_per_count = np.full(len(self.signals), _BITALINO_SPAN_MV / 2**bits)
             return Scale(mv_per_count, 2.0 ** (bits - 1))
-        return find_scale(self.origin, self.units, size, self.insist)
+        return find_scale(self.origin, self.units, size, self.insist, quiet)
 
 
 def detect_layout(origin: str, lines: Sequence[str], options: SourceOptions) -> Layout:

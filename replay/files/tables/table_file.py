@@ -110,12 +110,14 @@ class TableFile(Recording):
         self._layout = layout = lay_out(name, table, options)
         fs = layout.fs
         self._first, self._stop = options.bounds(fs)
-        self._scale = layout.scale(measure(self._raw(quiet=True), fs))
+        size = measure(self._raw(quiet=True), fs)
+        self._scale = layout.scale(size, quiet=True)
         calibrated, start_s = self._scale.calibrated, self._first / fs
         self.info = StreamInfo(bed, fs, layout.leads, calibrated, start_s, *table.preamble.patient)
         if start := list(trimmed(self._scaled(quiet=True), 0, round(START_S * fs))):
             named = table.preamble.lead or any(names_ecg(each.name) for each in layout.signals)
             check_start(name, np.concatenate(start), fs, bool(named), options)
+        layout.scale(size)  # tells of its doubts, which would only hide the cause of a refusal
 
     def blocks(self) -> Iterator[Samples]:
         with blaming(self._name):

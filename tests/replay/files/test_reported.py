@@ -42,6 +42,7 @@ def test_a_reported_input(formats, caplog, row):
     if expect == "message":
         with pytest.raises(InputError, match=f"(?i){row['words']}"):
             run(path, row)
+        assert not caplog.text
         return
     result = run(path, row)
     assert not result.kinds("high", "medium")
