@@ -9,10 +9,11 @@ from monitor.scoring.tables import table
 from replay.errors import Complaints
 
 _PARTS = ("analyze", "windows", "ward", "capacity", "memory", "dashboard")
+_ON_REQUEST = ("chaos", "review")
 
 
 @click.command()
-@click.argument("parts", nargs=-1, type=click.Choice(_PARTS))
+@click.argument("parts", nargs=-1, type=click.Choice((*_PARTS, *_ON_REQUEST)))
 @click.option(
     "--seconds",
     type=click.IntRange(min=5),
@@ -20,15 +21,32 @@ _PARTS = ("analyze", "windows", "ward", "capacity", "memory", "dashboard")
     show_default=True,
     help="How long each ward runs; from 60 on, the 60 s window is analyzed too.",
 )
+@click.option(
+    "--runs",
+    type=click.IntRange(min=1),
+    default=3,
+    show_default=True,
+    help="How often each ward runs; the medians are printed.",
+)
+@click.option(
+    "--faults",
+    type=click.IntRange(min=1),
+    default=1000,
+    show_default=True,
+    help="How many kills and pauses the part chaos makes.",
+)
 @option.config_option
-def bench(parts: tuple[str, ...], seconds: int, profile: str) -> int:
-    """Measure speed, latency and memory on real records. All parts take about 25 minutes."""
+def bench(parts: tuple[str, ...], seconds: int, runs: int, faults: int, profile: str) -> int:
+    """Measure speed, latency and memory on real records.
+
+    Without PARTS, all run but chaos and review; that takes about 40 minutes.
+    """
     from monitor.lab.benchmarks.suite import Bench
 
     complaints = Complaints()
     for part in parts or _PARTS:
         logging.getLogger(__name__).warning("measuring: %s", part)
         with complaints.catching():
-            rows = list(Bench(profile, seconds).run(part))
-            click.echo(table(part, ("Measure", "Value", "Target"), rows) + "\n")
+            rows = list(Bench(profile, seconds, runs, faults).run(part))
+            click.echo(table(part, ("Measure", "Value"), rows) + "\n")
     return complaints.exit_code

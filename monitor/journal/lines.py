@@ -66,6 +66,3 @@ def csv_cell(value: object) -> object:
         text = printable(value)
         return f"'{text}" if text.lstrip().startswith(tuple("=+-@")) else text
     return value
-
-
-_cell = csv_cell

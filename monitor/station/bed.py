@@ -231,10 +231,7 @@ class Bed:
                 self._progress_t = result.t
                 recorder.note_progress(result.t)
         if result.final and segment.finished:
-            recorder.close(segment.fast.t)
-            if segment is self.segment:
-                known = self._filter.passed(segment.open_alerts())
-                self._ward.dispatcher.end_on_screen(cleared(each, job.t) for each in known)
+            self._close(segment)
 
     def check(self, now: float) -> None:
         """Raise and clear the alerts that are the hub's own."""
@@ -251,6 +248,9 @@ class Bed:
             summary = self._fault or f"No samples for {silent_s:.0f} s"
             conditions.append(Condition(Kind.SIGNAL_LOST, received_t, summary))
         alerts = self._alarms.step(t, conditions)
+        for segment in self.segments():
+            if segment.abandon_hung_plugins():
+                self._close(segment)
         while self._earlier_segments and self._earlier_segments[0].finished:
             alerts += self._earlier_segments.popleft().retire()
             self.display.note_change()
@@ -263,6 +263,13 @@ class Bed:
         """Leave the station, once finished. The alerts that are open end here."""
         self.segment.retire()
         self._tell(self._filter.configure(BedSettings(standby=True), self.segment.received_t))
+
+    def _close(self, segment: Segment) -> None:
+        segment.recorder.close(segment.fast.t)
+        if segment is self.segment:
+            known = self._filter.passed(segment.open_alerts())
+            self._ward.dispatcher.end_on_screen(cleared(each, segment.fast.t) for each in known)
+        self.display.note_change()
 
     def _tell(self, events: Sequence[Alert | Finding]) -> None:
         self.segment.recorder.record(events)

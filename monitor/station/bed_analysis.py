@@ -28,15 +28,9 @@ MakeLane = Callable[[StreamInfo, Config], Lane | PluginLane]
 class BedAnalysis:
     """Its answers depend on nothing but `opening` and the inputs, so another can repeat them."""
 
-    def __init__(
-        self,
-        opening: Open,
-        make_lane: MakeLane,
-        configs: BedConfigs,
-        after_tick: Callable[[], None],
-    ) -> None:
+    def __init__(self, opening: Open, make_lane: MakeLane, configs: BedConfigs) -> None:
         self._stream, self._settings = opening.stream, opening.settings
-        self._make_lane, self._configs, self._after_tick = make_lane, configs, after_tick
+        self._make_lane, self._configs = make_lane, configs
         self._ticker, self._lane = self._fresh()
         if opening.checkpoint:
             state = checkpoint.restore(opening.checkpoint, (self._ticker, self._lane))
@@ -76,10 +70,7 @@ class BedAnalysis:
         return ticker, self._make_lane(self._stream, self._configs.of(self._settings))
 
     def _analyze(self, ticks: list[Tick]) -> Result:
-        result = Result()
-        for tick in ticks:
-            result.events += self._lane.step(tick)
-            self._after_tick()
+        result = Result(events=[event for tick in ticks for event in self._lane.step(tick)])
         if ticks:
             result.t, result.final = ticks[-1].t, ticks[-1].final
             statuses = ((each.name, each.status()) for each in self._lane.analyzers)

@@ -118,11 +118,15 @@ class Job(ABC):
             elif isinstance(event, Alert):
                 self.open_alerts[event.id] = event
         if answer.final:
-            self.finished = True
-            self.worker.load -= 1
-            self._clear_log()
+            self.finish()
         self._send()
         return answer
+
+    def finish(self) -> None:
+        """Expect no more answers."""
+        self.worker.load -= not self.finished
+        self.finished = True
+        self._clear_log()
 
     def close(self) -> None:
         """Free the job. Until then a finished one still gives its details to viewers."""

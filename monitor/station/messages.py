@@ -310,6 +310,7 @@ class BedSetup:
     settings: BedSettings
     patient: Patient
     limits: dict[Limit, float]
+    disabled: tuple[Kind, ...]
 
 
 @dataclass(frozen=True, slots=True)

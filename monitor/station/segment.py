@@ -93,6 +93,15 @@ class Segment:
         for job in self._later:
             job.add(ticks, math.inf if _holds_back(job, speed) else _MAX_BACKLOG_S)
 
+    def abandon_hung_plugins(self) -> bool:
+        """At the end nobody waits for one to hang again. Tells whether all is finished by that."""
+        if not self.fast.finished or self.finished:
+            return False
+        for job in self._later:
+            if _has_hung_plugin(job) and not job.worker.ready:
+                job.finish()
+        return self.finished
+
     def open_alerts(self) -> list[Alert]:
         """The latest event of each alert that a lane has not cleared."""
         return [alert for job in self.jobs for alert in job.open_alerts.values()]
@@ -113,8 +122,12 @@ def _is_at_work(job: Job) -> bool:
     return job.worker.ready and not job.worker.compiling
 
 
+def _has_hung_plugin(job: Job) -> bool:
+    return job.worker.lane == "plug-in" and job.worker.has_hung
+
+
 def _holds_back(job: Job, speed: float) -> bool:
     """Whether a producer waits for a later lane. One in real time never does."""
-    if job.worker.does_not_start:
+    if job.worker.does_not_start or _has_hung_plugin(job):
         return False
     return speed > _REAL_TIME_SPEED if job.worker.lane == "slow" else speed == math.inf

@@ -17,8 +17,8 @@ _START_S = 60.0
 _COMPILE_S = 600.0
 _MAX_BACK_OFF_S = 10.0
 _MAX_FAILED_STARTS = 3
-_PLUGIN_CALL_S, _PLUGIN_START_S = 15.0, 75.0
-"""A plug-in's lane enforces shorter limits itself, and says more exactly what is wrong."""
+_PLUGIN_LEEWAY_S = 5.0
+"""A plug-in's libraries may block Python for a moment."""
 _numbers = itertools.count()
 
 
@@ -43,6 +43,7 @@ class Supervised:
         """Since it was last started."""
         self.fault: str | None = None
         """What is wrong, until it works again."""
+        self.has_hung = False
         self.load = 0
         """How many beds it was given."""
         self.jobs: dict[int, str] = {}
@@ -50,8 +51,12 @@ class Supervised:
         self.window_s = 60.0
         """How much signal fills the windows of a job that has no checkpoint."""
         self._task = task
-        self._silent_s = limits.worker_silent_s + (_PLUGIN_CALL_S if lane == "plug-in" else 0)
-        self._restart_s = limits.worker_restart_s + (_PLUGIN_START_S if lane == "plug-in" else 0)
+        self._name = (
+            f"worker of the plug-in {task['plugin']}" if "plugin" in task else f"{lane} worker"
+        )
+        leeway_s = _PLUGIN_LEEWAY_S if lane == "plug-in" else 0.0
+        self._silent_s = limits.worker_silent_s + leeway_s
+        self._restart_s = limits.worker_restart_s + leeway_s
         self._launcher = launcher
         self._socket = socket
         self._failed_starts = 0
@@ -92,14 +97,15 @@ class Supervised:
             if now >= self._restart_at:
                 self._start()
         elif self.process.poll() is not None:
-            self._give_up(f"The {self.lane} worker died", now)
+            self._give_up(f"The {self._name} died", now)
         elif self.compiling or not self.ready:
             if silent_s > (_COMPILE_S if self.compiling else _START_S):
-                self._give_up(f"The {self.lane} worker does not start", now)
+                self._give_up(f"The {self._name} does not start", now)
         elif silent_s > self._restart_s:
-            self._give_up(f"The {self.lane} worker hangs", now)
+            self.has_hung = True
+            self._give_up(f"The {self._name} hangs", now)
         elif silent_s > self._silent_s:
-            self.fault = f"The {self.lane} worker does not answer"
+            self.fault = f"The {self._name} does not answer"
 
     def _give_up(self, fault: str, now: float) -> None:
         # One that somebody has killed while it started may well start the next time.

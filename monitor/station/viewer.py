@@ -46,7 +46,8 @@ class BedView:
     settings: BedSettings = field(default_factory=BedSettings)
     patient: Patient = "adult"
     limits: dict[Limit, float] = field(default_factory=dict)
-    """Like `patient`, as in force."""
+    disabled: tuple[Kind, ...] = ()
+    """Like `patient` and `limits`, as in force: with the kinds that the profile has off."""
     t: float = 0.0
     """How far the analysis has come."""
     status: dict[str, Values] = field(default_factory=dict)

@@ -159,8 +159,9 @@ class ViewerServer:
 
     def _setup(self, bed: Bed) -> BedSetup:
         in_force = bed.settings_in_force
-        patient = self._configs.of(in_force).patient
-        return BedSetup(bed.settings, patient, self._configs.limits(in_force))
+        config = self._configs.of(in_force)
+        disabled = tuple(kind for kind in Kind if not config.alarms[kind].enabled)
+        return BedSetup(bed.settings, config.patient, self._configs.limits(in_force), disabled)
 
     def _waves(self, poll: Poll) -> Iterator[tuple[str, Wave]]:
         budget = _MAX_WAVE_BYTES

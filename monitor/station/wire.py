@@ -113,15 +113,3 @@ def _union_decoder(members: list[Any]) -> _Decoder:
         return lambda plain: None if plain is None else only(plain)
     by_name = {member.__name__: _decoder(member) for member in members}
     return lambda plain: None if plain is None else by_name[plain[0]](plain)
-
-
-def pack_tick(tick: object) -> bytes:
-    """To be removed."""
-    return pack(dataclasses.replace(tick, waves=None))  # type: ignore[type-var]
-
-
-def unpack_tick(raw: bytes) -> Any:
-    """To be removed."""
-    from monitor.analyzers.tick import Tick
-
-    return unpack(raw, Tick)

@@ -5,6 +5,7 @@ import gc
 import logging
 import time
 from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from typing import Any
 
 from monitor.config.profile import Config
@@ -28,13 +29,9 @@ class Worker:
     """Follows the hub's orders. It knows no socket, so tests can drive it directly."""
 
     def __init__(
-        self,
-        make_lane: MakeLane,
-        config: Config,
-        send: Callable[[WorkerMessage], None],
-        after_tick: Callable[[], None] = lambda: None,
+        self, make_lane: MakeLane, config: Config, send: Callable[[WorkerMessage], None]
     ) -> None:
-        self._make_lane, self._send, self._after_tick = make_lane, send, after_tick
+        self._make_lane, self._send = make_lane, send
         self._configs = BedConfigs(config)
         self._jobs: dict[int, BedAnalysis] = {}
         self._replayed: dict[int, int] = {}
@@ -51,7 +48,7 @@ class Worker:
 
     def _obey(self, key: int, order: Order) -> None:
         if isinstance(order, messages.Open):
-            self._jobs[key] = BedAnalysis(order, self._make_lane, self._configs, self._after_tick)
+            self._jobs[key] = BedAnalysis(order, self._make_lane, self._configs)
             self._replayed[key] = order.replayed
         elif key not in self._jobs:
             return
@@ -82,6 +79,10 @@ class _Connection:
         if time.monotonic() - self._spoke_at >= _SIGN_OF_LIFE_S:
             self.send(self.health)
 
+    def wait_for(self, work: Future[None]) -> None:
+        while wait([work], _SIGN_OF_LIFE_S).not_done:
+            self.keep_alive()
+
     def note_compiling(self, compiling: bool) -> None:
         self.send(Health("compiling") if compiling else self.health)
 
@@ -106,14 +107,23 @@ def main() -> None:
     with Link.from_dict(task["link"]).connect_worker(task["identity"].encode()) as socket:
         hub = _Connection(socket)
         on_compile(hub.note_compiling)
-        worker = Worker(_prepare(task, config), config, hub.send, hub.keep_alive)
+        answers: list[WorkerMessage] = []
+        worker = Worker(_prepare(task, config), config, answers.append)
+        # A plug-in may be slow, and its lane limits that. Only one that blocks Python is a hang.
+        thread = ThreadPoolExecutor(1) if task["lane"] == "plug-in" else None
         gc.freeze()  # Walking numba's many objects would stall every bed now and then.
         hub.health = Health("ready")
         hub.send(hub.health)
         while True:
             if socket.poll(round(1000 * _SIGN_OF_LIFE_S)):
                 key, packed = wire.unpack(socket.recv())
-                worker.obey(key, wire.unpack(packed, Order))
+                obey = functools.partial(worker.obey, key, wire.unpack(packed, Order))
+                if thread:
+                    hub.wait_for(thread.submit(obey))
+                else:
+                    obey()
+            while answers:
+                hub.send(answers.pop(0))
             hub.keep_alive()
 
 

@@ -27,7 +27,7 @@ def answers(name, seconds, profile, restore_every):
 
     def opened(analyzers, checkpoint=None):
         opening = Open(source.info, BedSettings(), checkpoint)
-        return BedAnalysis(opening, functools.partial(Lane, analyzers), configs, lambda: None)
+        return BedAnalysis(opening, functools.partial(Lane, analyzers), configs)
 
     pieces = [AddSamples(samples[first : first + step]) for first in range(0, len(samples), step)]
     fast, slow = opened(FAST), opened(SLOW)

@@ -12,7 +12,10 @@ import numpy as np
 import psutil
 import pytest
 
+from monitor.journal.reader import JournalReader
+from monitor.lab.benchmarks.chaos import chaos
 from replay.sources import SourceOptions, open_source
+from tests.station.inline import simulated
 from tests.station.ward import alive, free_address, until, watching
 
 LONG_VF = """version = 1
@@ -24,6 +27,8 @@ rhythm = "vf"
 duration_s = 600
 """
 TWO_LEADS = ("--leads", "II,V1")
+
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture
@@ -221,6 +226,42 @@ def test_alarms_are_shown_while_the_journal_fails_and_stored_afterwards(ward, lo
         watching(viewer, lambda: on_screen() >= {"vf", "journal_failed"})
     watching(viewer, lambda: "journal_failed" not in on_screen())
     assert {event.get("kind") for event in ward.stored()} >= {"vf", "journal_failed"}
+
+
+def test_a_station_starts_and_alarms_on_a_journal_that_it_cannot_write(ward, long_vf):
+    obstacle = ward.folder / "in the way"
+    obstacle.touch()
+    ward.journal = obstacle / "journal.db"
+    station = ward.station()
+    assert "cannot write the journal" in station.errors()
+    ward.send(long_vf, "a", "--speed", "max", "--to", "40", *TWO_LEADS)
+    station.sees(kind="vf")
+    station.sees(kind="journal_failed")
+    obstacle.unlink()
+    station.sees(kind="journal_failed", state="cleared")
+    assert "vf" in {event.get("kind") for event in ward.stored()}
+
+
+def test_what_a_killed_station_had_for_two_seconds_is_in_its_journal(ward):
+    station, viewer = ward.station(), ward.viewer()
+    viewer.follow(["a"])
+    ward.send("sim:sinus", "a", *TWO_LEADS)
+    received_t = watching(viewer, lambda: "a" in viewer.beds and viewer.beds["a"].wave_t)
+    # By the producer's clock, which runs on however little time the station gets.
+    watching(viewer, lambda: viewer.beds["a"].wave_t > received_t + 4)
+    station.kill()
+    station.wait()
+    with JournalReader(ward.journal) as reader:
+        stored = reader.ecg(1, "a", 0, received_t + 2).samples
+    np.testing.assert_allclose(stored, simulated("sinus")[1][: len(stored)], atol=0.00051)
+    assert len(stored) >= (received_t + 2) * 250 - 1
+
+
+def test_no_event_is_lost_or_doubled_in_a_seeded_run_of_kills_and_pauses(compiled):
+    *_, outcome = chaos(["sim:demo", "sim:lad"], faults=10, speed=10, seed=27)
+    assert outcome.faults.keys() >= {"kill fast", "kill slow", "kill producer"}
+    assert outcome.expected > 500
+    assert (outcome.lost, outcome.extra, outcome.wrong_samples, outcome.wrong_at_viewer) == (0,) * 4
 
 
 def test_a_stuck_viewer_is_an_alert_and_holds_up_nothing(ward, long_vf):

@@ -17,6 +17,8 @@ from tests.station.ward import alive, until
 
 RECORDS = ["cudb/cu01", "mitdb/100", "mitdb/207"]
 
+pytestmark = pytest.mark.slow
+
 
 def parsed(result):
     assert result.returncode == 0, result.stderr
@@ -77,6 +79,58 @@ def test_a_paced_part_of_a_record_keeps_its_times_and_a_bad_input_stops_nothing(
     assert any(214 < event["t"] < 225 for event in live if event.get("priority") == "high")
 
 
+def test_a_list_of_intervals_gives_the_same_events_live_and_offline(ecgmon, ward):
+    rng = np.random.default_rng(0)
+    rr_ms = np.concatenate([rng.normal(850, 30, 700), rng.uniform(350, 900, 300)])
+    np.savetxt(ward.folder / "rr.txt", rr_ms, fmt="%.0f")
+    options = (ward.folder / "rr.txt", "--format", "jsonl")
+    live = parsed(ecgmon("replay", *options, "--speed", "max", "--journal", ward.journal))
+    assert in_order(live) == in_order(parsed(ecgmon("analyze", *options)))
+    assert "heart_failure" in {event.get("analyzer") for event in live}
+
+
+PLUGINS = """
+import os
+from monitor import Plugin
+
+class Tall(Plugin):
+    name, window_s, every_s, alerts = "tall", 4, 2, {"too_tall": "low"}
+
+    def analyze(self, window):
+        if window.t > 90 and os.path.exists(MARKER):
+            os.remove(MARKER)
+            os._exit(1)
+        height = float(abs(window.mv).max())
+        return {"height_mv": height, "too_tall": height > 0.5}
+"""
+
+
+def test_a_plugin_gives_the_same_events_live_though_it_takes_its_worker_down(ecgmon, ward):
+    marker, plugin = ward.folder / "marker", ward.folder / "tall.py"
+    plugin.write_text(f"MARKER = {str(marker)!r}{PLUGINS}")
+    options = ("sim:demo", "--leads", "II", "--plugin", plugin, "--format", "jsonl")
+    offline = parsed(ecgmon("analyze", *options))
+    marker.touch()
+    live = parsed(ecgmon("replay", *options, "--speed", "max", "--journal", ward.journal))
+    down = [event for event in live if event.get("kind") == "analyzer_down"]
+    assert "worker of the plug-in tall died" in down[0]["evidence"]["summary"]
+    assert in_order(event for event in live if event not in down) == in_order(offline)
+    assert "too_tall" in {event.get("kind") for event in offline}
+
+
+def test_a_plugin_that_blocks_python_is_named_and_keeps_no_replay_from_ending(ecgmon, ward):
+    blocks = "import ctypes; ctypes.PyDLL(None).sleep(1000)  # It keeps the interpreter's lock."
+    plugin = ward.folder / "tall.py"
+    plugin.write_text(
+        PLUGINS.replace("        if window.t", f"        {blocks}\n        if window.t")
+    )
+    options = ("--leads", "II", "--plugin", plugin, "--format", "jsonl", "--speed", "max")
+    events = parsed(ecgmon("replay", "sim:demo", *options, "--journal", ward.journal))
+    kinds = [event.get("kind") for event in events]
+    assert "asystole" in kinds
+    assert "plug-in tall" in events[kinds.index("analyzer_down")]["evidence"]["summary"]
+
+
 def test_two_runs_at_once_do_not_collide(ward):
     options = ("--speed", "max", "--format", "jsonl", "--journal", ward.journal)
     first, second = (ward.start("demo", *options) for _ in range(2))
@@ -101,8 +155,14 @@ def test_a_reader_that_leaves_ends_the_run_quietly(ward):
     assert (demo.wait(), demo.errors()) == (0, "")
 
 
-@pytest.mark.parametrize("how", ["q", "\x03", signal.SIGTERM, signal.SIGKILL])
-def test_quitting_leaves_no_process_and_the_terminal_as_it_was(ward, how):
+@pytest.mark.parametrize(
+    ("how", "portable"),
+    [
+        *((how, "0") for how in ("q", "\x03", signal.SIGTERM, signal.SIGKILL)),
+        *((how, "1") for how in ("q", signal.SIGKILL)),
+    ],
+)
+def test_quitting_leaves_no_process_and_the_terminal_as_it_was(ward, how, portable):
     screen, terminal = os.openpty()
     for descriptor in (screen, terminal):
         ward.callback(os.close, descriptor)
@@ -115,7 +175,7 @@ def test_quitting_leaves_no_process_and_the_terminal_as_it_was(ward, how):
         return shown.decode(errors="ignore")
 
     streams = dict.fromkeys(("stdin", "stdout", "stderr"), terminal)
-    env = os.environ | {"TERM": "xterm-256color"}
+    env = os.environ | {"TERM": "xterm-256color", "ECGMON_PORTABLE": portable}
     demo = ward.start("demo", "--journal", ward.journal, env=env, **streams)
     until(lambda: any("\u2801" <= sign <= "\u28ff" for sign in read_screen()))  # A trace.
     processes = [demo, *demo.children(recursive=True)]

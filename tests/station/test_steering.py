@@ -2,7 +2,11 @@
 
 import math
 
-from tests.station.ward import watching
+import pytest
+
+from tests.station.ward import until, watching
+
+pytestmark = pytest.mark.slow
 
 
 def test_a_simulation_can_be_paused_skipped_switched_and_sped_up(ward):
@@ -35,3 +39,20 @@ def test_a_simulation_can_be_paused_skipped_switched_and_sped_up(ward):
     assert watching(viewer, lambda: viewer.marks) == {alert["id"]: True}
     assert not station.events(kind="signal_lost")
     assert not viewer.dropped
+
+
+def test_a_replay_goes_back_and_alarms_again_while_signal_time_runs_on(ward):
+    station, viewer = ward.station(), ward.viewer()
+    ward.send("sim:asystole", "a", "--leads", "II,V1")
+    watching(viewer, lambda: "a" in viewer.beds)
+    viewer.control("a", "pause")
+    viewer.seek("a", 55)
+    watching(viewer, lambda: viewer.beds["a"].t >= 55 and viewer.beds["a"].speed == 1)
+    viewer.seek("a", -500)
+    watching(viewer, lambda: viewer.beds["a"].shift_s)
+    assert viewer.beds["a"].position_s < 1
+    viewer.seek("a", 35)
+    until(lambda: len(station.events(kind="asystole", state="raised")) == 2)
+    first, second = station.events(kind="asystole", state="raised")
+    assert second["onset"] - viewer.beds["a"].shift_s == pytest.approx(first["onset"], abs=0.1)
+    assert {event["kind"] for event in station.events(priority="high")} == {"asystole"}

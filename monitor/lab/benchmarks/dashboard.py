@@ -6,12 +6,13 @@ import select
 import subprocess
 import sys
 import tempfile
-import termios
 import time
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import psutil
+
+from replay.errors import InputError
 
 _WARD = ("sim:sinus", "sim:af", "sim:ectopy", "sim:vt") * 4
 _SIZE = 48, 160
@@ -51,8 +52,7 @@ def dashboard_load(inputs: Sequence[str] = _WARD, seconds: float = 20.0) -> Dash
 
 @contextlib.contextmanager
 def _replaying(inputs: Sequence[str]) -> Iterator[tuple[psutil.Process, int]]:
-    terminal, its_end = os.openpty()
-    termios.tcsetwinsize(its_end, _SIZE)
+    terminal, its_end = _pseudo_terminal()
     environment = os.environ | {
         "TERM": "xterm-256color",
         "COLORTERM": "truecolor",
@@ -74,6 +74,17 @@ def _replaying(inputs: Sequence[str]) -> Iterator[tuple[psutil.Process, int]]:
                 pass
             station.wait()
             os.close(terminal)
+
+
+def _pseudo_terminal() -> tuple[int, int]:
+    if sys.platform == "win32":
+        raise InputError("the dashboard's benchmark needs a POSIX pseudo-terminal")
+    else:  # noqa: RET506
+        import termios
+
+        terminal, its_end = os.openpty()
+        termios.tcsetwinsize(its_end, _SIZE)
+        return terminal, its_end
 
 
 def _frames(terminal: int, seconds: float) -> Iterator[bytes]:

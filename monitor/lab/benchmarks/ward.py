@@ -3,6 +3,7 @@
 import contextlib
 import dataclasses
 import math
+import socket
 import subprocess
 import sys
 import tempfile
@@ -14,7 +15,7 @@ from pathlib import Path
 import numpy as np
 import psutil
 
-from monitor.events import Alert, Kind, State
+from monitor.events import Alert, Kind, Priority
 from monitor.journal.reader import JournalReader
 from monitor.station.processes import stop
 from monitor.station.viewer import Viewer, open_viewer
@@ -40,11 +41,15 @@ class WardLoad:
     """Every sample was analyzed in time and journaled, with no alert about the station."""
     latencies_ms: list[float]
     """For each alert event: from the deciding sample leaving the producer to the viewer."""
+    high_latencies_ms: list[float]
+    """For the high alarms that sound."""
     cores: float
     """Of the station's processes; the producer and the viewer share the machine besides."""
     stolen_cores: float
     """What the host of a virtual machine withheld, which stretches the latencies."""
     memory_mb: float
+    proportional_mb: float
+    """With pages that processes share counted once, where the system tells."""
 
 
 class _Looped(Source):
@@ -65,13 +70,13 @@ class _Looped(Source):
 class _TimedSender(Sender):
     def __init__(self, source: Source, bed: str, speed: float) -> None:
         super().__init__(source, bed, speed)
-        self.second_left_at = [math.nan]
+        self.tenth_left_at = [math.nan]
 
     def send(self, now: float, transmit: Callable[[bytes], bool]) -> None:
         started = time.monotonic()
         super().send(now, transmit)
-        while len(self.second_left_at) <= self.sent / self.stream.fs:
-            self.second_left_at.append(started)
+        while len(self.tenth_left_at) <= 10 * self.sent / self.stream.fs:
+            self.tenth_left_at.append(started)
 
 
 @dataclasses.dataclass(frozen=True, slots=True)
@@ -79,7 +84,15 @@ class _Station:
     link: Link
     viewer: Viewer
     journal: Path
-    processes: list[psutil.Process]
+    hub: psutil.Process
+
+    @property
+    def processes(self) -> list[psutil.Process]:
+        return [self.hub, *self.hub.children()]
+
+    def proportional_mb(self) -> float:
+        sizes = (process.memory_full_info() for process in self.processes)
+        return float(sum(getattr(size, "pss", size.rss) for size in sizes)) / 1e6
 
     def memory_mb(self) -> float:
         return float(sum(process.memory_info().rss for process in self.processes)) / 1e6
@@ -113,7 +126,7 @@ def ward_load(names: Sequence[str], beds: int, seconds: float, profile: str) -> 
     """Run so many beds in real time, each from another place in the named records."""
     senders = _senders(names, beds, seconds, speed=1.0)
     by_bed = {sender.stream.bed: sender for sender in senders}
-    latencies_ms, overloaded = [], False
+    latencies_ms, high_ms, overloaded = [], [], False
     with _station(names[0], profile) as station:
         started, cpu_s, stolen_s = time.monotonic(), station.cpu_s(), _stolen_s()
         for alerts in station.watch(senders, 1 + seconds + _MAX_OVERRUN_S):
@@ -121,17 +134,20 @@ def ward_load(names: Sequence[str], beds: int, seconds: float, profile: str) -> 
             for alert in alerts:
                 if alert.kind in _OVERLOAD:
                     overloaded = True
-                elif alert.bed in by_bed and alert.state is not State.ACKNOWLEDGED:
-                    left_at = by_bed[alert.bed].second_left_at[math.floor(alert.t)]
+                # At the end the screen's alerts are cleared, which no sample decides.
+                elif alert.bed in by_bed and alert.t < seconds:
+                    left_at = by_bed[alert.bed].tenth_left_at[round(10 * alert.t)]
                     latencies_ms.append(1000 * (now - left_at))
+                    if alert.announced and alert.priority is Priority.HIGH:
+                        high_ms.append(latencies_ms[-1])
         spent_s = time.monotonic() - started
         cores, stolen = (station.cpu_s() - cpu_s) / spent_s, (_stolen_s() - stolen_s) / spent_s
-        memory_mb = station.memory_mb()
+        memory_mb = station.memory_mb(), station.proportional_mb()
         time.sleep(2)  # The journal takes all but alerts once a second.
         with JournalReader(station.journal) as journal:
             whole = {bed.bed for bed in journal.beds() if bed.end_s >= seconds - 0.01}
     held = not overloaded and whole >= set(by_bed)
-    return WardLoad(beds, held, latencies_ms, cores, stolen, memory_mb)
+    return WardLoad(beds, held, latencies_ms, high_ms, cores, stolen, *memory_mb)
 
 
 def long_run(name: str, hours: Sequence[float], profile: str) -> list[tuple[float, float]]:
@@ -145,6 +161,13 @@ def long_run(name: str, hours: Sequence[float], profile: str) -> list[tuple[floa
             while bed and len(passed) < len(hours) and bed.t >= 3600 * hours[len(passed)]:
                 passed.append((time.monotonic() - started, station.memory_mb()))
     return passed
+
+
+def free_address() -> str:
+    """One on loopback."""
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return f"tcp://127.0.0.1:{probe.getsockname()[1]}"
 
 
 def _stolen_s() -> float:
@@ -167,13 +190,13 @@ def _station(first_record: str, profile: str) -> Iterator[_Station]:
     """A station whose workers have started."""
     with contextlib.ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-        link, journal = Link(f"ipc://{folder}/hub"), folder / "journal.db"
+        link, journal = Link(free_address()), folder / "journal.db"
         options = ("--address", link.address, "--journal", str(journal), "--config", profile)
         command = [sys.executable, "-m", "monitor", "station", *options]
         process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
         stack.callback(stop, [process])
         viewer = stack.enter_context(open_viewer(link))
-        station = _Station(link, viewer, journal, [psutil.Process(process.pid)])
+        station = _Station(link, viewer, journal, psutil.Process(process.pid))
 
         source = open_source(first_record, SourceOptions(to_s=5))
         for _ in station.watch([Sender(source, "start", math.inf)], math.inf):
@@ -181,5 +204,4 @@ def _station(first_record: str, profile: str) -> Iterator[_Station]:
                 raise InputError("the benchmark's station did not start")
         while "arrhythmia" not in viewer.beds["start"].status:  # From the slow worker.
             viewer.update(wait_s=_FRAME_S)
-        station.processes.extend(station.processes[0].children())
         yield station

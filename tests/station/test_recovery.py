@@ -1,0 +1,120 @@
+"""Nothing is lost when a worker or the whole station is replaced."""
+
+import json
+import sqlite3
+
+import numpy as np
+import pytest
+
+from monitor.events import Beat
+from monitor.pipeline.monitor import analyze_ticks
+from monitor.pipeline.ticker import sample_ticks
+from monitor.station import checkpoint
+from monitor.station.messages import AddSamples
+from tests.station.inline import InlineStation, Patient
+
+
+def comparable(events, after_t=0):
+    kept = (
+        e for e in events if not isinstance(e, Beat) and getattr(e, "kind", "") != "analyzer_down"
+    )
+    return sorted(json.dumps(e.to_dict()).replace("lad", "a") for e in kept if e.t > after_t)
+
+
+def offline(patient):
+    stream = patient.stream
+    return analyze_ticks(stream, sample_ticks(stream, [patient.samples]), patient.station.config)
+
+
+def replace_worker(station, lane):
+    worker = station.workers[lane]
+    old = worker.process
+    old.kill()
+    station.wait_for(lambda: worker.process is not old and worker.ready)
+
+
+@pytest.mark.slow
+def test_workers_that_die_during_an_occlusion_change_no_event(station):
+    patient = Patient(station, "lad")
+    for t, lane in ((7.3, "fast"), (75, "slow"), (90.5, "fast"), (140, "fast"), (200, "slow")):
+        patient.play_to(t)
+        station.workers[lane].process.kill()
+        patient.play_to(t + 10)
+        replace_worker(station, lane)
+    patient.play_to().end()
+    assert station.raised("ischemia")
+    assert comparable(station.stored()) == comparable(offline(patient))
+
+
+def test_samples_that_end_every_worker_are_skipped_and_the_other_beds_lose_nothing(station):
+    good, bad = Patient(station, "demo", "a"), Patient(station, "demo", "b", leads=("II",))
+    for patient in (good, bad):
+        patient.play_to(10)
+    poison = bad.samples[bad.seq : bad.seq + 50]
+    station.dies_on["fast"] = lambda order: (
+        isinstance(order, AddSamples) and np.array_equal(order.samples[:50], poison)
+    )
+    bad.play_to(12)
+    for patient in (good, bad):
+        patient.play_to().end()
+    assert {alert.bed for alert in station.raised("vf")} == {"a", "b"}
+    expected = [line.replace("demo", "a") for line in comparable(offline(good))]
+    assert comparable(station.stored(beds=["a"])) == sorted(expected)
+
+
+def test_without_a_checkpoint_a_vf_is_still_alarmed(station, monkeypatch):
+    def refuse(*_):
+        raise checkpoint.CheckpointError("a test")
+
+    monkeypatch.setattr(checkpoint, "save", refuse)
+    patient = Patient(station, "vf").play_to(70)
+    for lane in ("fast", "slow"):
+        replace_worker(station, lane)
+    patient.play_to().end()
+    assert station.stored(names=["vf"])[-1].end is None
+
+
+@pytest.mark.parametrize("again", [{"session": "one", "from_s": 60}, {"from_s": 95}])
+def test_a_restarted_station_goes_on_with_the_baseline_from_before_the_occlusion(journal, again):
+    with InlineStation(journal) as station:
+        Patient(station, "lad", session="one").play_to(95)
+    with InlineStation(journal) as station:
+        patient = Patient(station, "lad", **again).play_to()
+        patient.end()
+        found, expected = (
+            [line for line in comparable(events, 95) if "ischemia" in line]
+            for events in (station.events, offline(patient))
+        )
+        assert any("raised" in line for line in found)
+        assert found == expected
+
+
+def test_an_alarm_under_way_sounds_again_after_a_restart_and_is_one_alarm(journal):
+    with InlineStation(journal) as station:
+        Patient(station, "vf", session="one").play_to(50)
+        (before,) = station.raised("vf")
+    with InlineStation(journal) as station:
+        Patient(station, "vf", session="one").play_to(55)
+        (again,) = station.raised("vf")
+        assert (again.id, again.announced) == (before.id, True)
+        assert [alarm.active for alarm in station.viewer.alarms if alarm.alert.kind == "vf"] == [
+            True
+        ]
+
+
+@pytest.mark.parametrize("why", ["ended", "other leads", "too late", "damaged", "discharged"])
+def test_a_bed_is_not_taken_up_when_it_may_be_another_patient(journal, why):
+    with InlineStation(journal) as station:
+        patient = Patient(station, "sinus").play_to(70)
+        if why == "ended":
+            patient.end()
+        elif why == "discharged":
+            station.viewer.discharge("a")
+            station.settle()
+    if why == "damaged":
+        database = sqlite3.connect(journal, isolation_level=None)
+        database.execute("UPDATE checkpoints SET state = substr(state, 1, 500)")
+        database.close()
+    with InlineStation(journal, returning_bed_s=0 if why == "too late" else 900) as station:
+        Patient(station, "vf", leads=("II",) if why == "other leads" else ("II", "V1")).play_to(40)
+        assert station.raised("vf")[0].t < 40
