@@ -139,7 +139,7 @@ def _width(course: Signal, peak: int) -> float:
 def _other_signal(mv: Signal, fs: float) -> str | None:
     """What a signal without QRS complexes is, if that can be told."""
     spectrum = Spectrum(mv, fs)
-    sharpness = spectrum.sharpness()
+    sharpness, is_long = spectrum.sharpness(), len(mv) > _SURE_S * fs
     tapered = np.abs(np.fft.rfft((mv - mv.mean()) * np.hanning(len(mv)))) ** 2
     hz = np.fft.rfftfreq(len(mv), 1 / fs)
 
@@ -147,7 +147,8 @@ def _other_signal(mv: Signal, fs: float) -> str | None:
         return float(tapered[(hz >= low_hz) & (hz < high_hz)].sum())
 
     # The baseline of an asystole wanders too, but little, and under noise.
-    if power(0.8, 30) < 0.1 * power(0.1, 30) and sharpness < 0.09 and np.ptp(mv) > 0.5:
+    is_slow = power(0.8, 30) < 0.1 * power(0.1, 30) and sharpness < 0.09
+    if is_slow and np.ptp(mv) > 0.5 and is_long:
         return "breathing"
 
     slope = np.diff(spectrum.band(0.5, 12))
@@ -157,7 +158,7 @@ def _other_signal(mv: Signal, fs: float) -> str | None:
     lopsided = np.exp(abs(np.median(np.log((rises + 1e-300) / (falls + 1e-300)))))
     # A pulse rises much faster than it falls. Slow VT is sharper, or more even.
     is_pulse = lopsided > 1.78 if sharpness > 0.075 else lopsided > 1.35 or bpm < 100
-    is_regular = regularity > (0.6 if len(mv) > _SURE_S * fs else 0.85)
+    is_regular = regularity > (0.6 if is_long else 0.85)
     if 35 < bpm < 150 and is_regular and sharpness < 0.17 and is_pulse:
         return "a pulse wave"
 
@@ -171,7 +172,7 @@ def _other_signal(mv: Signal, fs: float) -> str | None:
     alpha = power(8, 13)
     has_alpha = alpha > 3 * power(5, 7.5) and alpha > 4 * power(15, 25)
     has_alpha &= power(1, 4) > 0.25 * alpha and (bpm > 450 or regularity < 0.4)
-    if has_alpha and len(mv) > _SURE_S * fs:
+    if has_alpha and is_long:
         return "an EEG"
     return None
 
