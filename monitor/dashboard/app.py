@@ -19,7 +19,7 @@ from textual.screen import Screen
 from textual.widgets import ContentSwitcher
 
 from monitor.dashboard import keys
-from monitor.dashboard.bell import Bell
+from monitor.dashboard.sound.annunciator import Annunciator
 from monitor.dashboard.state import GAINS_MM_PER_MV, SWEEPS_MM_PER_S, ScreenState, after
 from monitor.dashboard.widgets.alert_view import AlertView
 from monitor.dashboard.widgets.banner import Banner
@@ -65,7 +65,7 @@ class Dashboard(App[None]):
         super().__init__(ansi_color=bool(os.environ.get("NO_COLOR")) or None)
         self.viewer = viewer
         self.state = ScreenState(viewer)
-        self._bell = Bell(viewer)
+        self._annunciator = Annunciator(self.state, self.bell)
         self._panels: list[Panel] = []
         self._shown: list[Panel] = []
         self._framed_at = time.monotonic()
@@ -97,6 +97,9 @@ class Dashboard(App[None]):
             self.state.mm_per_s = 50.0
         self.set_interval(_FRAME_S, self.draw_frame)
 
+    def on_unmount(self) -> None:
+        self._annunciator.close()
+
     async def on_event(self, event: events.Event) -> None:
         await super().on_event(event)
         if isinstance(event, events.Key | events.MouseUp):
@@ -114,8 +117,7 @@ class Dashboard(App[None]):
             self.action_show("ward")
         while viewer.messages:
             self.notify(printable(viewer.messages.popleft()), severity="warning", markup=False)
-        if state.bell and self._bell.is_due(state.now):
-            self.bell()
+        self._annunciator.advance()
 
         moment = state.now // _REPAINT_S, len(viewer.beds)
         if repaint or alerts or moment != self._repainted:
@@ -182,7 +184,7 @@ class Dashboard(App[None]):
 
     def action_acknowledge(self) -> None:
         """The open bed's alarms; if it has none, the gravest one of another bed."""
-        waiting = [alarm for alarm in self.viewer.alarms if not alarm.acknowledged]
+        waiting = [alarm for alarm in self.state.announced if not alarm.acknowledged]
         bed = self.state.bed
         own = [alarm for alarm in waiting if bed and alarm.alert.bed == bed.name]
         self.viewer.acknowledge(own or waiting[:1])
@@ -212,8 +214,11 @@ class Dashboard(App[None]):
     def action_sweep(self) -> None:
         self.state.mm_per_s = after(self.state.mm_per_s, SWEEPS_MM_PER_S)
 
-    def action_toggle_bell(self) -> None:
-        self.state.bell = not self.state.bell
+    def action_toggle_sound(self, switch: str) -> None:
+        setattr(self.state, switch, is_on := not getattr(self.state, switch))
+        if is_on and (reason := self._annunciator.open()):
+            self.notify(f"No tones, as {reason}. Alarms ring the terminal's bell.", markup=False)
+        self.refresh()
 
     def action_reference(self) -> None:
         self.state.shows_reference = not self.state.shows_reference

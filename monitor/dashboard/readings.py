@@ -89,5 +89,6 @@ def alarm_words(alarm: Alarm) -> str:
 def alarm_ink(state: ScreenState, alarm: Alarm) -> Ink:
     """An alarm's lamp, which flashes until someone attends to it."""
     lit, dark, flash_hz = _LAMPS.get(alarm.alert.priority, (Ink.LOW, Ink.LOW, 0.0))
-    flashes = alarm.active and not alarm.acknowledged and not state.viewer.pause_left_s
+    is_waiting = alarm.active and alarm.announced and not alarm.acknowledged
+    flashes = is_waiting and not state.viewer.pause_left_s
     return dark if flashes and state.now * flash_hz % 1 >= 0.5 else lit

@@ -33,7 +33,8 @@ class ScreenState:
         self.mm_per_s = 25.0
         self.frozen = False
         self.shows_reference = False
-        self.bell = False
+        self.sounds_alarms = False
+        self.sounds_beats = False
         self.alert_id = ""
         """The alert that the review's cursor is on."""
         self.now = 0.0
@@ -49,6 +50,11 @@ class ScreenState:
         """The bed that is open, or that the ward's cursor is on."""
         beds = self.viewer.beds
         return beds.get(self.chosen_bed) or next(iter(beds.values()), None)
+
+    @property
+    def announced(self) -> list[Alarm]:
+        """The alarms that sound and take the banner, the gravest first."""
+        return [alarm for alarm in self.viewer.alarms if alarm.announced]
 
     def advance(self, elapsed_s: float) -> None:
         """Begin a frame."""

@@ -6,7 +6,6 @@ from rich.cells import cell_len
 from textual.widgets._toast import Toast
 
 from monitor.alarms.board import Alarm
-from monitor.dashboard.bell import Bell
 from monitor.events import Kind, Priority
 from tests.dashboard.stage import StillViewer, alert, analyzed_bed, bed, opened
 
@@ -122,27 +121,3 @@ async def test_every_view_survives_a_resize(size):
             text = await user.press(key)
             assert "*** V" in text
             assert max(map(len, text.splitlines())) <= size[0]
-
-
-def test_the_bell_rings_by_priority_until_acknowledged_or_paused():
-    def rings_in_a_minute(**state):
-        viewer = StillViewer()
-        vars(viewer).update(state)
-        return sum(map(Bell(viewer).is_due, range(60)))
-
-    high, medium = Alarm(alert()), Alarm(alert(Kind.AF, priority=Priority.MEDIUM))
-    assert rings_in_a_minute(alarms=[high, medium]) == 60
-    assert rings_in_a_minute(alarms=[Alarm(alert(), acknowledged=True), medium]) == 12
-    assert rings_in_a_minute(alarms=[high], pause_left_s=100) == 0
-    assert rings_in_a_minute(stale_s=5) == 12
-    assert rings_in_a_minute() == 0
-
-
-async def test_the_bell_is_off_until_asked_for():
-    async with opened(StillViewer(bed(), alerts=[alert()])) as user:
-        rung = []
-        user.app.bell = lambda: rung.append(True)
-        await user.press()
-        assert not rung
-        assert "Bell on" in await user.press("b")
-        assert rung

@@ -1,4 +1,4 @@
-"""The alarm banner: the gravest alarm of the whole station, above every view."""
+"""The alarm banner: the gravest announced alarm of the whole station, above every view."""
 
 import functools
 import math
@@ -22,8 +22,11 @@ class Banner(Panel):
         if viewer.pause_left_s:
             minutes, seconds = divmod(math.ceil(viewer.pause_left_s), 60)
             canvas = _chip(canvas, f"ALARMS PAUSED {minutes}:{seconds:02d}", Ink.NOTICE)
-        if viewer.alarms:
-            self._paint_alarms(canvas, *viewer.alarms)
+        if announced := self.state.announced:
+            self._paint_alarms(canvas, *announced)
+        elif viewer.alarms:
+            words = ", ".join(map(self._words, viewer.alarms[: canvas.width // _COUNT_WIDTH]))
+            canvas.text(1, canvas.height // 2, f"Again, and no worse: {words}", Ink.MUTED)
         elif viewer.connected and not viewer.stale_s and not viewer.notice:
             canvas.text(1, canvas.height // 2, "No alarms", Ink.MUTED)
 

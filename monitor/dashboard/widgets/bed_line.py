@@ -18,7 +18,7 @@ class BedLine(Panel):
 
     def paint(self, canvas: Canvas) -> None:
         state, line = self.state, canvas.part(1, 0, canvas.width - 2)
-        notes = ["Bell on"] if state.bell else []
+        notes = ["Sound on"] if state.sounds_alarms else []
         if dropped := sum(state.viewer.dropped.values()):
             notes.append(f"{dropped} dropped frame{'s' * (dropped > 1)}")
         line = line.part(0, 0, line.right(0, " · ".join(notes), Ink.LOW_TEXT))

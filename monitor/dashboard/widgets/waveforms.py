@@ -4,8 +4,7 @@ from monitor.dashboard.drawing.canvas import Canvas, shorten
 from monitor.dashboard.drawing.ink import Ink
 from monitor.dashboard.trace import Trace
 from monitor.dashboard.widgets.panel import BedPanel
-from monitor.station.desk import WAVE_S
-from monitor.station.viewer import BedView
+from monitor.station.viewer import WAVE_S, BedView
 
 _LEAST_LANE_ROWS = 9
 _MOST_LANES = 4
