@@ -4,6 +4,7 @@ A subcommand imports the heavy parts inside its function, so that its `--help` i
 """
 
 import importlib
+import io
 import os
 import sys
 
@@ -21,6 +22,7 @@ _COMMANDS = {
     "keys": "Make a key pair for use across machines.",
     "analyze": "Analyze records in-process, as fast as it goes.",
     "log": "Print the events of a journal.",
+    "export": "Write a bed's stored ECG as a WFDB record or EDF+.",
     "report": "Write a journal as one HTML page.",
     "review": "Look through a journal in the browser, and judge its alerts.",
     "simulate": "Save a scenario as a WFDB record with its true annotations.",
@@ -62,6 +64,9 @@ def main() -> None:
     if sys.stdout is None:  # Closed by the caller: the next file to be opened would take its place.
         os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
         os.set_inheritable(1, True)
+    for stream in (sys.stdout, sys.stderr) if sys.platform == "win32" else ():
+        if isinstance(stream, io.TextIOWrapper):  # A pipe has a legacy code page there.
+            stream.reconfigure(encoding="utf-8")
     log_to_stderr()
     complaints = Complaints()
     try:

@@ -7,8 +7,7 @@ from monitor.station.processes import take_task
 from monitor.station.viewer import open_viewer
 from replay.producer.link import Link
 
-signal.signal(signal.SIGINT, signal.SIG_IGN)  # The station hears it too, and ends this process.
-with open_viewer(Link(take_task(if_orphaned=signal.SIGTERM)["address"])) as viewer:
+with open_viewer(Link.from_dict(take_task(if_orphaned=signal.SIGTERM)["link"])) as viewer:
     while not viewer.connected:  # Bad input must find the terminal as it was.
         viewer.update(wait_s=0.02)
     run_dashboard(viewer)

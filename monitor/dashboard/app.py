@@ -24,6 +24,7 @@ from monitor.dashboard.state import GAINS_MM_PER_MV, SWEEPS_MM_PER_S, ScreenStat
 from monitor.dashboard.widgets.alert_view import AlertView
 from monitor.dashboard.widgets.banner import Banner
 from monitor.dashboard.widgets.bed_line import BedLine
+from monitor.dashboard.widgets.disclosure import Disclosure
 from monitor.dashboard.widgets.glance import Glance
 from monitor.dashboard.widgets.hrv import Hrv
 from monitor.dashboard.widgets.imfs import Imfs
@@ -32,6 +33,7 @@ from monitor.dashboard.widgets.key_bar import KeyBar
 from monitor.dashboard.widgets.notice import Notice
 from monitor.dashboard.widgets.panel import Panel
 from monitor.dashboard.widgets.review import Review
+from monitor.dashboard.widgets.setup import Setup
 from monitor.dashboard.widgets.st_view import StView
 from monitor.dashboard.widgets.state_space import StateSpace
 from monitor.dashboard.widgets.tabs import Tabs
@@ -48,6 +50,7 @@ _REPAINT_S = 0.25
 _WIDE, _TALL = 140, 36
 _SPEEDS = (0.25, 0.5, 1.0, 2.0, 5.0, 10.0, 30.0, math.inf)
 _ANALYSIS_VIEWS = ("st", "state-space", "imfs", "hrv", "trends")
+_BED_PAGES = ("disclosure", "setup")
 
 
 class Dashboard(App[None]):
@@ -89,6 +92,8 @@ class Dashboard(App[None]):
             yield Trends(state, id="trends")
             yield Review(state, id="review")
             yield AlertView(state, id="alert")
+            yield Disclosure(state, id="disclosure")
+            yield Setup(state, id="setup")
         yield KeyBar(state)
 
     def on_mount(self) -> None:
@@ -146,7 +151,7 @@ class Dashboard(App[None]):
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         """Hides the keys that would do nothing here."""
         bed, view = self.state.bed, self.state.view
-        in_review = view in ("review", "alert")
+        in_review = view in ("review", "alert", *_BED_PAGES)
         match action:
             case "pause" | "speed" | "skip":
                 return bool(self._steered() and not in_review)
@@ -154,10 +159,20 @@ class Dashboard(App[None]):
                 return bool(bed and bed.rhythms and not bed.ended and not in_review)
             case "reference":
                 return bool(bed and bed.reference and not in_review and view != "ward")
-            case "freeze" | "lead":
+            case "show" if parameters[0] in _BED_PAGES:
+                return bool(bed) and view in ("bed", "ward")
+            case "new_st_baseline":
+                return bool(bed and not bed.ended and view == "st")
+            case "freeze":
                 return bool(self._traced)
+            case "lead":
+                return bool(self._traced) or view == "disclosure"
             case "sweep" | "gain":
-                return bool(self._traced) or view == "alert" or (action, view) == ("gain", "st")
+                return (
+                    bool(self._traced)
+                    or view in ("alert", "disclosure")
+                    or (action, view) == ("gain", "st")
+                )
             case "move":
                 return len(self.viewer.beds) > 1 and not in_review
             case "jump":
@@ -176,7 +191,7 @@ class Dashboard(App[None]):
     def action_show(self, view: str) -> None:
         self.state.view, self._repainted = view, None
         main = self.screen_stack[0]
-        main.set_class(view in _ANALYSIS_VIEWS, "-analysis")
+        main.set_class(view in _ANALYSIS_VIEWS + _BED_PAGES, "-analysis")
         switcher = main.query_one(ContentSwitcher)
         switcher.current = view
         shown = switcher.visible_content
@@ -235,7 +250,12 @@ class Dashboard(App[None]):
                 self._steer("speed", speed)
 
     def action_skip(self, seconds: float) -> None:
-        self._steer("skip", float(seconds))
+        self.viewer.seek(self._steered_name(), float(seconds))
+
+    def action_new_st_baseline(self) -> None:
+        if bed := self.state.bed:
+            self.viewer.new_st_baseline(bed.name)
+            self.notify(f"{printable(bed.name)}: taking a new ST baseline", markup=False, timeout=3)
 
     def action_rhythm(self) -> None:
         if bed := self.state.bed:
@@ -254,9 +274,12 @@ class Dashboard(App[None]):
         return next((bed for bed in beds if bed and bed.steerable and not bed.ended), None)
 
     def _steer(self, action: frames.Action, value: float | None = None) -> None:
+        self.viewer.control(self._steered_name(), action, value)
+
+    def _steered_name(self) -> str | None:
         """The ward view steers all beds, any other the open one."""
         bed = None if self.state.view == "ward" else self.state.bed
-        self.viewer.control(bed.name if bed else None, action, value)
+        return bed.name if bed else None
 
 
 def run_dashboard(viewer: Viewer) -> None:
@@ -264,8 +287,10 @@ def run_dashboard(viewer: Viewer) -> None:
     app = Dashboard(viewer)
 
     async def run() -> None:
-        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-            asyncio.get_running_loop().add_signal_handler(number, app.exit)
+        loop = asyncio.get_running_loop()
+        for number in signal.Signals:
+            if number.name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):
+                signal.signal(number, lambda *_: loop.call_soon_threadsafe(app.exit))
         await app.run_async()
 
     asyncio.run(run())

@@ -14,12 +14,18 @@ BINDINGS = [
     Binding("s", "sweep", "Sweep", tooltip="Next sweep speed"),
     Binding("b", "toggle_sound('sounds_alarms')", "Sound", tooltip="Alarm tones on or off"),
     Binding("B", "toggle_sound('sounds_beats')", show=False, tooltip="Beat tone on or off"),
+    Binding("h", "show('disclosure')", "History", tooltip="Scroll back through the stored ECG"),
+    Binding("c", "show('setup')", "Setup", tooltip="This bed's limits, alerts, standby, discharge"),
+    Binding("z", "new_st_baseline", "New baseline", tooltip="Take a new ST baseline"),
     Binding("n,down", "move(1)", "Next bed", tooltip="Next bed"),
     Binding("N,up", "move(-1)", show=False, tooltip="Previous bed"),
     Binding("space", "pause", "Pause", tooltip="Pause the replay, or resume it"),
     Binding("plus,equals_sign", "speed(1)", "Speed", key_display="+-", tooltip="Replay faster"),
     Binding("minus", "speed(-1)", show=False, tooltip="Replay slower"),
-    Binding("greater_than_sign,right", "skip(30)", "Skip", tooltip="Skip 30 s ahead"),
+    Binding(
+        "greater_than_sign,right", "skip(30)", "Seek", key_display="<>", tooltip="Skip 30 s ahead"
+    ),
+    Binding("less_than_sign,left", "skip(-30)", show=False, tooltip="Go 30 s back"),
     Binding("e", "reference", "Reference", tooltip="Show or hide the reference rhythm"),
     Binding("r", "rhythm", "Rhythm", tooltip="Switch the simulated rhythm"),
     *(

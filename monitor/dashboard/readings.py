@@ -72,12 +72,19 @@ def interruption(state: ScreenState, bed: BedView) -> str:
     """Why the trace stands still, if it does."""
     reasons = {
         "NOT CURRENT": state.viewer.stale_s,
+        "DISCHARGED": bed.settings.discharged,
+        "STANDBY": bed.settings.standby,
         "SIGNAL LOST": bed.lost,
         "FROZEN": state.frozen,
         "ENDED": bed.ended,
         "PAUSED": bed.paused,
     }
     return next((reason for reason, holds in reasons.items() if holds), "")
+
+
+def switched_off(bed: BedView) -> str:
+    """The kinds that are off for this bed alone."""
+    return f"OFF: {', '.join(map(title, bed.settings.off))}" if bed.settings.off else ""
 
 
 def alarm_words(alarm: Alarm) -> str:

@@ -5,6 +5,8 @@ import math
 
 import numpy as np
 
+from monitor.journal.display import without_pulses
+from monitor.journal.strip import Strip
 from monitor.signal.plotting import Numbers, envelope
 from monitor.station.viewer import BedView
 
@@ -49,7 +51,11 @@ class Sweep:
         pen = math.floor(self.t * dots_per_s)
         edges = (np.arange(pen - count, pen + 1) / dots_per_s - stream.start_s) * stream.fs
         first = min(max(math.floor(edges[0]), samples.oldest), samples.total)
-        extremes = np.array(envelope(samples.since(first)[:, lead], edges - first))
+        shown = samples.since(first)[:, lead]
+        if self.bed.pacing_pulses:
+            strip = Strip(stream.start_s + first / stream.fs, stream.fs, ("",), shown[:, None])
+            shown = without_pulses(strip, self.bed.pacing_pulses).samples[:, 0]
+        extremes = np.array(envelope(shown, edges - first))
         extremes[:, :_ERASED_DOTS] = np.nan
         turn = count - pen % max(count, 1)
         low, high = np.concatenate((extremes[:, turn:], extremes[:, :turn]), axis=1)

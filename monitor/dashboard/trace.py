@@ -9,7 +9,19 @@ from monitor.dashboard.drawing.ink import Ink
 from monitor.dashboard.state import ScreenState
 from monitor.station.viewer import BedView
 
-BEAT_INKS = {"N": Ink.MUTED, "V": Ink.MEDIUM_TEXT, "F": Ink.MEDIUM_TEXT, "S": Ink.LOW_TEXT}
+_BEAT_INKS = {"N": Ink.MUTED, "V": Ink.MEDIUM_TEXT, "F": Ink.MEDIUM_TEXT, "S": Ink.LOW_TEXT}
+
+
+def label_beat(rows: Sequence[Canvas], column: int, label: str) -> None:
+    """Write a beat's class over a column of dots, which are counted on from row to row."""
+    row, x = divmod(column // DOTS_ACROSS, rows[0].width)
+    rows[row].text(x, 0, label, _BEAT_INKS.get(label, Ink.TEXT))
+
+
+def mark_pulse(lanes: Sequence[Canvas], column: int) -> None:
+    """Mark a pacing pulse under a column of dots."""
+    lane, x = divmod(column // DOTS_ACROSS, lanes[0].width)
+    lanes[lane].text(x, lanes[lane].height - 1, "▴", Ink.REFERENCE)
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,7 +55,7 @@ class Trace:
             row.fill(Ink.MUTED)
         for beat in sweep.bed.beats if self.label_rows else ():
             if (column := sweep.column_of(beat.t, count, self.mm_per_s)) is not None:
-                lane_number, x = divmod(column // DOTS_ACROSS, width)
-                self.label_rows[lane_number].text(
-                    x, 0, beat.label, BEAT_INKS.get(beat.label, Ink.TEXT)
-                )
+                label_beat(self.label_rows, column, beat.label)
+        for t in sweep.bed.pacing_pulses:
+            if (column := sweep.column_of(t, count, self.mm_per_s)) is not None:
+                mark_pulse(self.lanes, column)

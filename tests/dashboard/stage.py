@@ -5,10 +5,12 @@ import contextlib
 import numpy as np
 
 from monitor.alarms.board import Alarm
+from monitor.config.station import LIMITS
 from monitor.dashboard.app import Dashboard
 from monitor.dashboard.widgets.panel import Panel
 from monitor.events import Alert, Beat, Kind, Priority, State
 from monitor.journal.strip import Strip
+from monitor.station.messages import Stretch
 from monitor.station.viewer import BedView, Viewer
 from replay.leads import STANDARD_LEADS
 from replay.stream import StreamInfo
@@ -32,11 +34,13 @@ def ecg(seconds, leads=1):
 def bed(name="bed 1", leads=("II", "V1"), **fields):
     """A bed after 30 s, whose slow windows are still filling."""
     made = BedView(StreamInfo(name, FS, leads), t=30.0, **fields)
+    made.limits = dict.fromkeys(LIMITS, 40.0)
     made.samples.extend(ecg(30, len(leads)))
     made.beats = [Beat(0.3 + RR_S * n, "V" if n == 34 else "N") for n in range(37)]
     made.status = {
         "vitals": {"hr_bpm": 75.2, "quality": [0.9] * len(leads), "best_lead": 0},
-        "rhythm": {"rhythm": "Regular", "pvc_per_min": 1},
+        "rhythm": {"rhythm": "Sinus", "reason": "regular, P waves, 75/min"},
+        "ectopy": {"pvc_per_min": 1},
         "ventricular": {"fill": 1.0, "rhythm": "other"},
         "ischemia": {"fill": 1.0, "verdict": "normal", "st_mv": {leads[0]: 0.03}, "note": ""},
         "arrhythmia": {"fill": 0.5, "hurst": None},
@@ -74,6 +78,8 @@ def analyzed_bed(name="bed 1", leads=STANDARD_LEADS):
                 {"artery": "LCx", "score": 0.03, "reason": "aVL +0.11 mV"},
             ],
             "site": "proximal",
+            "location": "LAD",
+            "trend_mv": np.outer(np.clip(n[:60] - 40, 0, 4) / 4, list(levels.values())),
             "summary": "ST elevation in V1 to V4",
         },
         "arrhythmia": {
@@ -127,6 +133,13 @@ class StillViewer(Viewer):
 
     def ask_for_strip(self, alert_id):
         self.strip = alert_id, Strip(4.0, FS, ("II", "V1"), ecg(25, 2))
+        self.strip_beats = [Beat(4.3 + RR_S * n, "V" if n == 23 else "N") for n in range(31)]
+
+    def ask_for_ecg(self, bed, from_s, to_s):
+        first_s = from_s // RR_S * RR_S
+        strip = Strip(first_s, FS, ("II", "V1"), ecg(to_s - first_s, 2))
+        beats = [Beat(first_s + 0.3 + RR_S * n) for n in range(60)]
+        self.ecg = Stretch(bed, from_s, to_s, strip, beats, [], (0.0, self.beds[bed].t))
 
     def _request(self, request_type, **fields):
         self.requests.append((request_type, *fields.values()))

@@ -67,7 +67,7 @@ async def test_a_replay_is_steered_bed_by_bed_or_all_from_the_ward():
     async with opened(viewer) as user:
         assert "max speed" in await user.press("space", "1", "plus", "plus", "plus")
         viewer.beds["b"].paused = True
-        assert "PAUSED" in await user.press("n", "space", "minus", "greater_than_sign")
+        assert "PAUSED" in await user.press("n", "space", "minus", "greater_than_sign", "left")
     assert [request[1:] for request in viewer.requests] == [
         (None, "pause", None),
         ("a", "speed", 30),
@@ -75,6 +75,7 @@ async def test_a_replay_is_steered_bed_by_bed_or_all_from_the_ward():
         ("b", "resume", None),
         ("b", "speed", 0.5),
         ("b", "skip", 30),
+        ("b", "rewind", 30),
     ]
 
 
@@ -91,14 +92,14 @@ async def test_a_device_offers_no_replay_keys():
         text = await user.press("space", "plus", "greater_than_sign", "r", "e")
     assert not viewer.requests
     assert "Freeze" in text
-    assert "Skip" not in text
+    assert "Seek" not in text
 
 
 async def test_the_reference_rhythm_stands_beside_ours():
     reference = [(0.0, "Sinus"), (20.0, "Flutter"), (40.0, "Paced")]
     async with opened(StillViewer(bed(reference=reference))) as user:
         assert "Flutter" not in await user.press()
-        assert "Reference: Flutter · ours: Regular" in await user.press("e")
+        assert "Reference: Flutter · ours: Sinus" in await user.press("e")
 
 
 async def test_the_palette_runs_keys_and_the_instructor_switches_the_rhythm():
@@ -112,7 +113,7 @@ async def test_the_palette_runs_keys_and_the_instructor_switches_the_rhythm():
             while CommandPalette.is_open(user.app):
                 await user.press("enter")
         assert "FROZEN" in await user.press()
-    assert {"Acknowledge alarms (a)", "Next gain (g)", "Skip 30 s ahead (>)"} <= offered
+    assert {"Acknowledge alarms (a)", "Next gain (g)", "Skip 30 s ahead (<>)"} <= offered
     assert viewer.requests == [("control", "bed 1", "rhythm", "vf")]
 
 

@@ -68,12 +68,18 @@ async def test_an_instructor_causes_an_alarm_which_is_acknowledged_reviewed_and_
 ):
     viewer = ward.viewer()
     async with opened(viewer) as user:
-        await sees(user, "Skip")
+        await sees(user, "Seek")
         await user.pilot.press(*["greater_than_sign"] * 3)
         await sees(user, "0:01:3")
         for key, words in {"3": "Median beats", "4": "Vent Fib", "5": "IMF 1", "7": "PVC"}.items():
             await user.pilot.press(key)
             await sees(user, words)
+
+        await user.pilot.press("1", "h", "home")
+        await sees(user, "STORED ECG to 0:00:")
+        await sees(user, "└0:00:02")
+        await user.pilot.press("escape", "c", "down", "right")
+        await sees(user, "45 /min")
 
         viewer.control("one", "rhythm", "asystole")
         await user.pilot.press("1", "plus", "plus")

@@ -46,7 +46,7 @@ async def test_a_stale_screen_says_so_and_shows_no_old_numbers():
         viewer.connected, viewer.beds = False, {}
         assert "NO STATION ANSWERS" in await user.press()
     assert "STALE SCREEN: the station has not answered for 7 s" in stale
-    for words in ("No alarms", "Regular", "+0.03 mV", "Good"):
+    for words in ("No alarms", "Sinus", "+0.03 mV", "Good"):
         assert words in current
         assert words not in stale
 

@@ -10,6 +10,8 @@ from tests.dashboard.stage import StillViewer, alert, analyzed_bed, bed, opened
 
 VIEWS = {
     "bed": ["1"],
+    "disclosure": ["h"],
+    "setup": ["escape", "c"],
     "st": ["3"],
     "state-space": ["4"],
     "imfs": ["5"],

@@ -1,30 +1,24 @@
 """Alarm review: one alert with its strip and evidence."""
 
-import functools
 import math
 from typing import ClassVar
 
-import numpy as np
 from textual.binding import Binding, BindingType
 
 from monitor.alarms.episodes import Episode
 from monitor.dashboard import readings
-from monitor.dashboard.drawing.braille import DOTS_ACROSS
 from monitor.dashboard.drawing.canvas import Canvas, shorten
-from monitor.dashboard.drawing.chart import GUTTER, column_of, draw_ruler
 from monitor.dashboard.drawing.ink import Ink
-from monitor.dashboard.drawing.scale import Scale
+from monitor.dashboard.still_trace import StillTrace
 from monitor.dashboard.widgets.review import Judging
 from monitor.events import Alert
 from monitor.journal.leads import telling_leads
 from monitor.journal.strip import Strip
 from monitor.journal.wording import VERDICTS, clock, duration, evidence_rows, headline
-from monitor.signal.plotting import clock_ticks, envelope
 
 _AFTER_ALARM_S = 2.0
 _WHOLE_AFTER_S = 4.5
 _ASK_AGAIN_S = 1.0
-_LEAST_LANE_ROWS = 6
 
 
 class AlertView(Judging):
@@ -61,7 +55,7 @@ class AlertView(Judging):
         )
         answered_id, strip = viewer.strip or ("", None)
         strip = strip if answered_id == alert.id else None
-        if strip:
+        if strip and strip.leads:
             self._paint_strip(below, alert, strip)
         else:
             below.message("No ECG is stored with this alert." if answered_id == alert.id else "…")
@@ -87,37 +81,14 @@ class AlertView(Judging):
         return canvas.paragraph(0, y, facts, Ink.MUTED)
 
     def _paint_strip(self, canvas: Canvas, alert: Alert, strip: Strip) -> None:
-        state, lead = (
-            self.state,
-            telling_leads(alert, strip.leads)[self._lead_turns % len(strip.leads)],
-        )
-        body = canvas.heading(shorten(strip.leads[lead], 24))
-        dots = DOTS_ACROSS * (body.width - GUTTER)
-        if dots <= 0:
-            return
-        lane_s = dots / state.mm_per_s
-        needed = math.ceil((strip.end_s - strip.start_s) / lane_s)
-        parts = body.grid(1, max(min(body.height // _LEAST_LANE_ROWS, needed), 1))
-        shown_s = lane_s * len(parts)
-        usual_s = alert.t + _AFTER_ALARM_S - shown_s
-        start_s = max(min(usual_s + self._shift_s, strip.end_s - shown_s), strip.start_s)
+        viewer, length_s = self.state.viewer, strip.end_s - strip.start_s
+        lead = telling_leads(alert, strip.leads)[self._lead_turns % len(strip.leads)]
+        trace = StillTrace(canvas, self.state, length_s)
+        usual_s = alert.t + _AFTER_ALARM_S - trace.shown_s
+        start_s = max(min(usual_s + self._shift_s, strip.end_s - trace.shown_s), strip.start_s)
         self._shift_s = start_s - usual_s if self._shift_s else 0.0
-
-        times = start_s + np.arange(dots * len(parts) + 1) / state.mm_per_s
-        low, high = envelope(strip.samples[:, lead], (times - strip.start_s) * strip.fs)
-        scale, lanes = Scale(), [part.part(GUTTER, 0, height=part.height - 1) for part in parts]
-        scale.draw(lanes, low, high, state.gain, Ink.TRACE)
-        bed = state.viewer.beds.get(alert.bed)
+        bed = viewer.beds.get(alert.bed)
         calibrated = not bed or bed.stream.calibrated
-        scale.draw_bar(body.part(0, 0, GUTTER, lanes[0].height), calibrated)
-        canvas.right(
-            0, f" {state.mm_per_s:g} mm/s" + f" · {scale.mm_per_mv:g} mm/mV" * calibrated, Ink.MUTED
-        )
-        for number, part in enumerate(parts):
-            span = start_s + number * lane_s, start_s + (number + 1) * lane_s
-            ruler = part.part(GUTTER, part.height - 1)
-            marks = clock_ticks(span, ruler.width // 12)
-            draw_ruler(ruler, span, functools.partial(clock, tenths=False), marks)
-            for label, t in (("▲onset", alert.onset), ("▲alarm", alert.t)):
-                x = column_of(t, span, ruler)
-                ruler.text(x, 0, label.ljust(9), readings.TEXT_INKS[alert.priority])
+        trace.draw(strip, lead, start_s, viewer.strip_beats, viewer.strip_pacing_pulses, calibrated)
+        for label, t in (("onset", alert.onset), ("alarm", alert.t)):
+            trace.mark(t, label, readings.TEXT_INKS[alert.priority])

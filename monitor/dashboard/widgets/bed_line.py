@@ -31,20 +31,24 @@ class BedLine(Panel):
         state, names = self.state, list(self.state.viewer.beds)
         place = f"bed {names.index(bed.name) + 1} of {len(names)}" if len(names) > 1 else ""
         time = clock(bed.t, tenths=False)
-        if bed.end_s and bed.t <= bed.end_s + 1:
+        if bed.shift_s:
+            time += f" · at {clock((bed.t - bed.shift_s), tenths=False)}"
+        if bed.end_s and (bed.t - bed.shift_s) <= bed.end_s + 1:
             time += f" / {clock(bed.end_s, tenths=False)}"
         speed = "max speed" if math.isinf(bed.speed) else f"{bed.speed:g}× speed"
         halt = readings.interruption(state, bed)
         return [
             (shorten(bed.name, _NAME_WIDTH), Ink.STRONG),
             (halt and f" {halt} ", Ink.NOTICE),
+            ("" if bed.patient == "adult" else bed.patient, Ink.KEY),
             (place, Ink.MUTED),
             (time, Ink.TEXT),
             (speed if bed.speed != 1 else "", Ink.KEY),
+            (readings.switched_off(bed), Ink.MEDIUM_TEXT),
             (self._reference(bed) if state.shows_reference else "", Ink.REFERENCE),
         ]
 
     def _reference(self, bed: BedView) -> str:
-        changes = bisect.bisect(bed.reference, bed.t, key=lambda change: change[0])
+        changes = bisect.bisect(bed.reference, (bed.t - bed.shift_s), key=lambda change: change[0])
         theirs = bed.reference[changes - 1][1] if changes else readings.UNKNOWN
         return f"Reference: {theirs} · ours: {readings.rhythm(self.state, bed)[0]}"

@@ -28,6 +28,7 @@ TABS = (
     Tab("trends", "Trends", "Trends"),
     Tab("review", "Alarm review", "Alarms"),
 )
+_TAB_OF = {"alert": "review", "disclosure": "bed", "setup": "bed"}
 _ROOMY = 120
 
 
@@ -40,7 +41,7 @@ class Tabs(Panel):
         x = canvas.text(0, 0, " ecgmon  ", Ink.BAR_STRONG) if roomy else 0
         for key, tab in enumerate(TABS, 1):
             label = f" {key} {tab.title} " if roomy else f" {key} {tab.short_title}"
-            is_open = tab.view == self.state.view.replace("alert", "review")
+            is_open = tab.view == _TAB_OF.get(self.state.view, self.state.view)
             label += " " * (is_open and not roomy)
             stop = canvas.text(x, 0, label, Ink.SELECTED if is_open else Ink.BAR)
             show = functools.partial(self.app.simulate_key, str(key))

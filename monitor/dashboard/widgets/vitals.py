@@ -15,6 +15,7 @@ _WINDOWS = {
     "arrhythmia": "IMFs, 60 s",
     "heart_failure": "HRV, 600 NN",
 }
+_OWN_STATUSES = {*_WINDOWS, "vitals", "ectopy", "rhythm"}
 _QUALITIES = ((0.7, "Good", Ink.VITAL), (0.3, "Fair", Ink.TEXT), (0.0, "Noisy", Ink.LOW_TEXT))
 _TALL = 28
 
@@ -30,7 +31,7 @@ class Vitals(BedPanel):
         y = 1 + gap + draw_digits(canvas.part(0, 1 + gap), rate, ink, scale) + 1
         rows = {
             "Rhythm": readings.rhythm(state, bed),
-            "PVC /min": (number(status(state, bed, "rhythm", "pvc_per_min")), Ink.VITAL),
+            "PVC /min": (number(status(state, bed, "ectopy", "pvc_per_min")), Ink.VITAL),
             **self._st_row(bed),
             "Signal": self._quality(bed),
         }
@@ -62,7 +63,8 @@ class Vitals(BedPanel):
         return "Lead off", Ink.LOW_TEXT
 
     def _paint_windows(self, canvas: Canvas, bed: BedView, step: int) -> None:
-        for row, (analyzer, label) in enumerate(_WINDOWS.items()):
+        plugins = {name: shorten(name, 11) for name in bed.status if name not in _OWN_STATUSES}
+        for row, (analyzer, label) in enumerate((plugins | _WINDOWS).items()):
             line = canvas.part(0, row * step, height=1)
             line.text(0, 0, label, Ink.MUTED)
             if (fill := readings.learning(self.state, bed, analyzer)) is not None:
@@ -82,4 +84,7 @@ class Vitals(BedPanel):
                 return f"H {values['hurst']:.2f}"
             case "heart_failure" if is_known(values.get("risk")):
                 return f"risk {values['risk']:.2f}"
+            case _ if analyzer not in _WINDOWS and values.keys() - {"fill"}:
+                value = next(value for key, value in values.items() if key != "fill")
+                return f"{value:.4g}" if isinstance(value, float) else str(value)
         return UNKNOWN

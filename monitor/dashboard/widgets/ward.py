@@ -122,6 +122,12 @@ class Ward(BedPanel, can_focus=True):
         name_ink = Ink.SELECTED if is_chosen else ink if alarm else Ink.BAR_STRONG
         x = head.text(0, 0, f"{'▶' if is_chosen else ' '}{name} ", name_ink)
         head.part(x, 0, head.width - x - 1).right(0, words, ink)
+        if off := readings.switched_off(bed):
+            if lane.height > 2:
+                lane.text(1, 0, off, Ink.MEDIUM_TEXT)
+                lane = lane.part(0, 1)
+            else:
+                tile.right(tile.height - 1, "OFF", Ink.MEDIUM_TEXT, margin=1)
         if not self._sweep_is_chosen:
             fastest = min(DOTS_ACROSS * lane.width / _LEAST_TRACE_S, state.mm_per_s)
             self._mm_per_s = max(

@@ -1,10 +1,16 @@
 """The open bed's traces."""
 
+import numpy as np
+
 from monitor.dashboard.drawing.canvas import Canvas, shorten
+from monitor.dashboard.drawing.chart import Chart
 from monitor.dashboard.drawing.ink import Ink
+from monitor.dashboard.readings import status
 from monitor.dashboard.trace import Trace
 from monitor.dashboard.widgets.panel import BedPanel
-from monitor.station.viewer import WAVE_S, BedView
+from monitor.signal.plotting import extent
+from monitor.station.messages import WAVE_S
+from monitor.station.viewer import BedView
 
 _LEAST_LANE_ROWS = 9
 _MOST_LANES = 4
@@ -16,13 +22,25 @@ class Waveforms(BedPanel):
 
     def paint_bed(self, canvas: Canvas, bed: BedView) -> None:
         state = self.state
-        room = min(max(canvas.height // _LEAST_LANE_ROWS, 1), _MOST_LANES)
+        if not bed.stream.leads:
+            self._paint_intervals(canvas.heading("RR intervals in ms; this input has no ECG"), bed)
+            return
+        if reason := status(state, bed, "rhythm", "reason"):
+            name = status(state, bed, "rhythm", "rhythm")
+            canvas.text(0, canvas.height - 1, f"{name}: {reason}" if name else reason, Ink.MUTED)
+        canvas = canvas.part(0, 0, height=canvas.height - 1)
+        room = min(max((canvas.height + 1) // _LEAST_LANE_ROWS, 1), _MOST_LANES)
         leads = state.leads_of(bed)[:room]
         if len(leads) == 1 and room > 1 and 4 * canvas.width / state.mm_per_s < WAVE_S:
             self._paint_lead(canvas.grid(1, 2), bed, leads[0], is_first=True)
             return
         for lead, part in zip(leads, canvas.bands(max(len(leads), 1)), strict=False):
             self._paint_lead([part], bed, lead, is_first=lead == leads[0])
+
+    def _paint_intervals(self, canvas: Canvas, bed: BedView) -> None:
+        t, rr_ms = np.array([(beat.t, 1000 * beat.rr_s) for beat in bed.beats]).reshape(-1, 2).T
+        chart = Chart(canvas, (bed.t - WAVE_S, bed.t), extent(rr_ms, (600, 1000), 200))
+        chart.line(t, rr_ms, Ink.TRACE)
 
     def _paint_lead(self, parts: list[Canvas], bed: BedView, lead: int, is_first: bool) -> None:
         state, first = self.state, parts[0]
