@@ -5,7 +5,7 @@ import math
 
 from monitor.analyzers.base import Analyzer, Results
 from monitor.analyzers.ischemia.baseline import Baseline
-from monitor.analyzers.ischemia.culprit import Basis
+from monitor.analyzers.ischemia.culprit import Basis, can_name_artery
 from monitor.analyzers.ischemia.detector import Detector
 from monitor.analyzers.ischemia.episodes import FLUTTER
 from monitor.analyzers.ischemia.judgement import Judgement, Verdict
@@ -19,6 +19,7 @@ from monitor.analyzers.tick import Tick
 from monitor.config.ischemia import READING_S
 from monitor.config.profile import Config
 from monitor.events import Condition, Finding, Kind, Values
+from monitor.learning.model_file import load_model
 from monitor.signal.ring import RingBuffer
 from replay.stream import StreamInfo
 
@@ -149,7 +150,7 @@ class IschemiaAnalyzer(Analyzer):
             "remarks": remarks,
             "st_mv": st_mv,
             "st_j_mv": reading.st_mv(0),
-            "st_change_mv": (self._change_mv(reading, reading.st_delay_ms) if has_baseline else {}),
+            "st_change_mv": self._change_mv(reading, reading.st_delay_ms) if has_baseline else {},
             "intervals_ms": reading.intervals_ms(),
             "amplitudes_mv": reading.amplitudes_mv(),
         }
@@ -183,9 +184,10 @@ class IschemiaAnalyzer(Analyzer):
         localises = judgement.localises or (is_changing and judgement.verdict is Verdict.ISCHEMIC)
         place = self._locate(reading) if localises else NOWHERE
         notes = [self._warn(_LIMBS_CONTRADICT)] if reading.limbs_contradict else []
-        if lost := [lead for lead in reading.leads if lead not in reading.st_mv(0)]:
+        st_mv = reading.st_mv(0)
+        if lost := [lead for lead in reading.leads if lead not in st_mv]:
             notes.append(f"ST cannot be read in {', '.join(lost)}")
-        if localises and not place["artery"]:
+        if not can_name_artery(st_mv, load_model(self._settings.culprit_model).arrays):
             notes.append("too few leads to name an artery")
         return {
             **place,

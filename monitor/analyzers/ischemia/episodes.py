@@ -32,6 +32,7 @@ _MOST_LIMITS = 2.5
 _MIN_STEP_MV = 0.05
 _CONDUCTION_STEP_MS = 30
 _SHIFT_SHOWN_READINGS = 3
+_POSTURE = "a shift of posture or of an electrode"
 
 
 class EpisodeDetector:
@@ -61,14 +62,14 @@ class EpisodeDetector:
             fits = [(each, each.fit(reading)) for each in templates]
             template, fit = min(fits, key=lambda pair: pair[1])
         if fit.unlikeness >= limit:
-            template, fit = Template(reading, Reference(reading, self._lasting_mv())), Fit(0.0, 0)
+            is_akin = _cause_of_step(present, reading) == _POSTURE
+            reference = present.reference.successor(reading, self._lasting_mv(), is_akin)
+            template, fit = Template(reading, reference), Fit(0.0, 0)
         reading = template.measure(reading, fit.shift, may_move=self.onset_s is None)
         if template is not present:
             others = [each for each in templates if each is not template]
             baseline.templates = [template, *others][:_MOST_TEMPLATES]
-            self._note_shift(reading, present, template)
-            if not self.active and not template.reference.inherits:
-                self.interrupt()
+            self._note_shift(reading, present)
         return reading
 
     def _lasting_mv(self) -> Floats32:
@@ -85,7 +86,8 @@ class EpisodeDetector:
         it stands, so it must not become the reference for a return to normal.
         """
         settings = self._settings
-        reference.confirm(reading, settings.change_mv, is_suspect)
+        if not self.active:
+            reference.confirm(reading, settings.change_mv, is_suspect)
         change_mv = reference.change_mv(reading, reading.st_delay_ms)
         self._levels_mv.append(level(reading.mv, reading.waves.qrs_end + round(60 / MS)))
         shares, explained = self._shares_of_limit(reading, reference, change_mv, rhythm)
@@ -116,7 +118,6 @@ class EpisodeDetector:
     def interrupt(self) -> None:
         """End any episode, and the count towards one."""
         self.active, self.onset_s, self._readings_over = False, None, 0
-        self._deviations_mv.append(0)
 
     def _shares_of_limit(
         self, reading: Reading, reference: Reference, change_mv: Floats32, rhythm: str | None
@@ -168,7 +169,7 @@ class EpisodeDetector:
         )
         return np.where(counts >= _FEWEST_SCATTER_READINGS, limit_mv, 0)
 
-    def _note_shift(self, reading: Reading, old: Template, new: Template) -> None:
+    def _note_shift(self, reading: Reading, old: Template) -> None:
         """Say why ST stepped, if it did."""
         index = old.points.j + round(reading.st_delay_ms / MS)
         before_mv = reading.by_lead(level(old.reference.mv, index))
@@ -176,15 +177,16 @@ class EpisodeDetector:
         steps_mv = {lead: now_mv[lead] - mv for lead, mv in pick(before_mv, now_mv).items()}
         if not _at_least(steps_mv, self._settings.return_mv):
             return
-        if old.paced != new.paced:
-            cause = "pacing began or ended"
-        elif abs(new.points.j - old.points.j) * MS >= _CONDUCTION_STEP_MS:
-            cause = "conduction changed"
-        else:
-            cause = "a shift of posture or of an electrode"
-        rule = f"ST stepped with the QRS complex ({cause})"
+        rule = f"ST stepped with the QRS complex ({_cause_of_step(old, reading)})"
         self._shift = Judgement(Verdict.NON_ISCHEMIC, rule, _at_least(steps_mv, _MIN_STEP_MV))
         self._shift_readings_left = _SHIFT_SHOWN_READINGS
+
+
+def _cause_of_step(old: Template, reading: Reading) -> str:
+    if old.paced != reading.paced:
+        return "pacing began or ended"
+    is_reshaped = abs(reading.waves.qrs_end - old.points.j) * MS >= _CONDUCTION_STEP_MS
+    return "conduction changed" if is_reshaped else _POSTURE
 
 
 def _at_least(levels_mv: ByLead, size_mv: float) -> ByLead:

@@ -20,7 +20,7 @@ from monitor.signal.jit import kernel
 _MAX_SHIFT = 20
 _LONGEST_QRS = 60
 _SLOPE_SPAN = 3
-_QRS_STEP_RATIO = 1.5
+_CONCORDANT_RATIO, _DISCORDANT_RATIO = 3.0, 1.5
 _MIN_QRS_STEP_MV = 0.1
 _VOTES, _FEWEST_VOTES = 9, 3
 _TOLERANCE = 3
@@ -65,9 +65,10 @@ class Template:
         j_index = min(self.points.j, QRS_ONSET + _LONGEST_QRS)
         shape, mv = self.reference.mv[both], reading.mv[both]
         shift = _best_shift(shape, mv, j_index)
-        share, qrs_step_mv, st_step_mv = _difference(shape, mv, shift, j_index)
-        # An injury current moves the QRS complex too, but hardly further than the ST segment.
-        is_reshaped = qrs_step_mv >= max(_QRS_STEP_RATIO * st_step_mv, _MIN_QRS_STEP_MV)
+        share, qrs_step_mv, st_step_mv, concord = _difference(shape, mv, shift, j_index)
+        # An injury moves the QRS complex too, the way that it moves ST and not much further.
+        ratio = _CONCORDANT_RATIO if concord > 0 else _DISCORDANT_RATIO
+        is_reshaped = qrs_step_mv >= max(ratio * st_step_mv, _MIN_QRS_STEP_MV)
         return Fit(share if is_reshaped else share / 2, shift)
 
     def measure(self, reading: Reading, shift: int, may_move: bool) -> Reading:
@@ -122,9 +123,13 @@ def _best_shift(shape: Floats32, mv: Floats32, j_index: int) -> int:
 @kernel
 def _difference(
     shape: Floats32, mv: Floats32, shift: int, j_index: int
-) -> tuple[float, float, float]:
-    """Of two complexes: as a share, less what an ST shift brings; at most in mV; and that of ST."""
-    squares = old_squares = new_squares = qrs_step_mv = st_step_mv = 0.0
+) -> tuple[float, float, float, float]:
+    """How two beats differ.
+
+    Their complexes as a share, less what an ST shift brings, and at most in mV; their ST levels at
+    most; and the product of the two differences, which is positive if both went the same way.
+    """
+    squares = old_squares = new_squares = qrs_step_mv = st_step_mv = concord = 0.0
     for lead in range(len(shape)):
         st_mv = mv[lead, j_index + 15 - shift] - shape[lead, j_index + 15]
         st_step_mv = max(st_step_mv, abs(st_mv))
@@ -132,7 +137,9 @@ def _difference(
             old, new = shape[lead, at], mv[lead, at - shift]
             injury_mv = st_mv * max(2 * (at - QRS_ONSET) / (j_index + 1 - QRS_ONSET) - 1, 0.0)
             squares += (new - old - injury_mv) ** 2
+            concord += (new - old) * st_mv
             old_squares += old**2
             new_squares += new**2
             qrs_step_mv = max(qrs_step_mv, abs(new - old))
-    return math.sqrt(squares / max(old_squares, new_squares, 1e-9)), qrs_step_mv, st_step_mv
+    share = math.sqrt(squares / max(old_squares, new_squares, 1e-9))
+    return share, qrs_step_mv, st_step_mv, concord

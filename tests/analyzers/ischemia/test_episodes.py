@@ -200,3 +200,25 @@ def test_a_baseline_from_an_earlier_run_is_taken_up():
 
     beats = steady(shifted(TWO, V5=0.15), 50)
     assert (states(analyze(beats, TWO)), states(analyze(beats, TWO, act=act))) == ([], ["raised"])
+
+
+def test_ischemia_is_seen_while_two_shapes_of_beat_take_turns():
+    def turns(mv, count):
+        pair = steady(shifted(TWO, II=mv), 20) + steady(shifted(BLOCKED, II=mv), 20, qrs_s=0.16)
+        return pair * count
+
+    assert states(analyze(steady(TWO, 30) + turns(0, 3) + turns(0.3, 3), TWO)) == ["raised"]
+
+
+def test_the_end_of_a_tachycardia_in_which_monitoring_began_is_no_episode():
+    beats = steady(shifted(TWO, V5=-0.05), 60, 0.4) + steady(shifted(TWO, V5=0.12), 80)
+    assert analyze(beats, TWO).alerts == []
+
+
+def test_an_injury_that_also_lifts_the_qrs_complex_is_not_taken_for_posture():
+    usual, injured = ({"II": shape} for shape in (Shape(0.7, -0.3, 0.2), Shape(1, 0.1, 0.4, 0.2)))
+    sizes = np.interp(np.arange(0, 180, 0.8), [60, 120], [0, 1])
+    beats = [(1 - size) * draw_beat(usual) + size * draw_beat(injured) for size in sizes]
+    outcome = analyze(beats, usual)
+    assert states(outcome) == ["raised"]
+    assert outcome.last["st_change_mv"]["II"] == pytest.approx(0.2, abs=0.03)
