@@ -8,6 +8,7 @@ import numpy as np
 from monitor.learning.model_file import Arrays
 from monitor.signal.arrays import Floats32, Ints
 from monitor.signal.jit import vector_kernel
+from monitor.signal.simd import CHAINS, LANES, weigh
 
 LINEAR, RELU, COMPRESSED, RESIDUAL = range(4)
 """Activations: x; r = max(x, 0); sqrt(1 + r) - 1; r plus the output of the layer before."""
@@ -15,8 +16,6 @@ LINEAR, RELU, COMPRESSED, RESIDUAL = range(4)
 _MEMORY = 32
 """Each layer keeps this many of its outputs, so no tap reaches further back."""
 _MAX_INPUTS = 256
-_TOGETHER = 4
-"""Outputs that are summed in one pass over the inputs; widths are multiples of it."""
 
 
 class Input(NamedTuple):
@@ -44,23 +43,26 @@ class CausalNetwork(NamedTuple):
     taps: Ints
     """For each: the layer that it reads, and how many of that layer's steps back."""
     weights: Floats32
-    """Layer after layer: the biases, then a row for each output."""
+    """Layer after layer: the biases, then the weights of `LANES` outputs at a time."""
 
     @classmethod
-    def of(cls, layers: Sequence[Layer], weights: Sequence[Floats32]) -> "CausalNetwork":
-        """`weights` has the biases and the matrix of each layer, with the oldest tap first."""
-        rows, taps, first_weight = [], [], 0
-        for layer in layers:
+    def of(
+        cls, layers: Sequence[Layer], biases: Sequence[Floats32], matrices: Sequence[Floats32]
+    ) -> "CausalNetwork":
+        """A matrix has a row for each output, with the oldest tap first. Layer 0 has none."""
+        rows = [(layers[0].width, layers[0].period, LINEAR, 0, 0)]
+        taps: list[tuple[int, int]] = []
+        weights = np.empty(0, np.float32)
+        for layer, bias, matrix in zip(layers[1:], biases, matrices, strict=True):
             for source, count, dilation in layer.inputs:
                 taps += [(source, back * dilation) for back in reversed(range(count))]
-            rows.append((layer.width, layer.period, layer.activation, len(taps), first_weight))
-            size = sum(layers[source].width * count for source, count, _ in layer.inputs)
-            assert size <= _MAX_INPUTS
-            first_weight += layer.width * (size + 1) if size else 0
+            rows.append((layer.width, layer.period, layer.activation, len(taps), len(weights)))
+            padded = np.pad(matrix, ((0, -layer.width % LANES), (0, -matrix.shape[1] % CHAINS)))
+            assert max(padded.shape) <= _MAX_INPUTS
+            blocks = padded.reshape(-1, LANES, padded.shape[1]).transpose(0, 2, 1)
+            weights = np.concatenate([weights, bias, blocks.ravel()])
         assert max(back for _, back in taps) < _MEMORY
-        assert not any(layer.width % _TOGETHER for layer in layers[1:])
-        flat = np.concatenate([each.ravel() for each in weights]).astype(np.float32)
-        return cls(np.array(rows), np.array(taps), flat)
+        return cls(np.array(rows), np.array(taps), weights)
 
     @classmethod
     def from_arrays(cls, arrays: Arrays) -> "CausalNetwork":
@@ -75,40 +77,38 @@ class CausalNetwork(NamedTuple):
 @vector_kernel
 def advance(network: CausalNetwork, memory: Floats32, number: int) -> None:
     """Run the layers that are due, once the frame with this number is in `output` of layer 0."""
-    # One function without slices: numba counts references to each, which took a third of the time.
+    # One function without slices, as numba counts the references to each.
     layers, taps, weights = network
-    inputs = np.empty(_MAX_INPUTS, np.float32)
+    inputs, sums = np.zeros(_MAX_INPUTS, np.float32), np.empty(_MAX_INPUTS, np.float32)
     for layer in range(1, len(layers)):
         width, period, activation = layers[layer, 0], layers[layer, 1], layers[layer, 2]
-        if (number + 1) % period:
+        step, early = divmod(np.uint64(number + 1), np.uint64(period))
+        if early:
             continue
         size = 0
         for tap in range(layers[layer - 1, 3], layers[layer, 3]):
-            source = taps[tap, 0]
-            slot = ((number + 1) // layers[source, 1] - taps[tap, 1]) % _MEMORY
+            source = np.uint64(taps[tap, 0])  # An unsigned index needs no check, which bars SIMD.
+            same_pace = layers[source, 1] == period
+            latest = np.int64(step) if same_pace else (number + 1) // layers[source, 1]
+            slot = np.uint64((latest - taps[tap, 1]) % _MEMORY)
             for at in range(layers[source, 0]):
-                inputs[np.uint64(size + at)] = memory[source, slot, at]
+                inputs[np.uint64(size + at)] = memory[source, slot, np.uint64(at)]
             size += layers[source, 0]
-        slot, biases = (number + 1) // period % _MEMORY, layers[layer, 4]
-        for row in range(0, width, _TOGETHER):
-            first = biases + width + row * size
-            a = b = c = d = np.float32(0)
-            for at in range(size):  # Unsigned indices need no check, which would keep SIMD out.
-                a += weights[np.uint64(first + at)] * inputs[at]
-                b += weights[np.uint64(first + size + at)] * inputs[at]
-                c += weights[np.uint64(first + 2 * size + at)] * inputs[at]
-                d += weights[np.uint64(first + 3 * size + at)] * inputs[at]
-            memory[layer, slot, row], memory[layer, slot, row + 1] = a, b
-            memory[layer, slot, row + 2], memory[layer, slot, row + 3] = c, d
+        size += -size % CHAINS
+        slot, biases = step % np.uint64(_MEMORY), layers[layer, 4]
+        for at in range(0, width, LANES):
+            weigh(weights, biases + width + at * size, inputs, size, sums, at)
+        least = np.float32(-np.inf if activation == LINEAR else 0)
         for at in range(width):
-            value = memory[layer, slot, at] + weights[np.uint64(biases + at)]
-            if activation != LINEAR:
-                value = max(value, np.float32(0))
-            if activation == COMPRESSED:
-                value = np.sqrt(value + np.float32(1)) - np.float32(1)
-            elif activation == RESIDUAL:
-                value += memory[layer - 1, slot, at]
-            memory[layer, slot, at] = value
+            sums[at] = np.fmax(sums[at] + weights[np.uint64(biases + at)], least)
+        if activation == COMPRESSED:
+            for at in range(width):
+                sums[at] = np.sqrt(sums[at] + np.float32(1)) - np.float32(1)
+        elif activation == RESIDUAL:
+            for at in range(width):
+                sums[at] += memory[layer - 1, slot, at]
+        for at in range(width):
+            memory[layer, slot, at] = sums[at]
 
 
 @vector_kernel

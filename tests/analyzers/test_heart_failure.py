@@ -93,6 +93,21 @@ def test_the_advisory_is_withheld_but_never_the_risk(reason, change):
     assert reason in analyzer.status()["note"]
 
 
+def test_exercise_has_no_vote_and_leaves_an_advisory_standing():
+    effort = failing(3) * np.linspace(1, 0.65, 1800)
+    values, alerts, _ = run(np.r_[failing(2), effort])
+    assert [each["withheld"] for each in values] == [None, None, None, "exercise", "exercise"]
+    assert not alerts
+    assert [alert.state for alert in run(np.r_[failing(4), effort])[1]] == [State.RAISED]
+
+
+def test_an_exercise_test_raises_no_advisory(data):
+    times_s = open_beats("stdb/303", "atr")[1]
+    values, alerts, _ = run(np.diff(times_s))
+    assert min(each["risk"] for each in values) > 0.5
+    assert not alerts
+
+
 def test_an_open_advisory_clears_when_pacing_begins():
     paced = marking(paced=True)
     _, alerts, _ = run(failing(6), change=lambda tick: tick.t > 1500 and paced(tick))

@@ -12,11 +12,17 @@ from monitor.config.profile import Config
 from monitor.events import Condition, Finding, Kind, Values, plain
 from monitor.learning.model_file import load_model
 from monitor.signal import hrv, spectra
+from monitor.signal.arrays import Floats
 from replay.stream import StreamInfo
+
+_REST_WINDOWS = 8
+"""The slowest of so many windows, about an hour, stands for the rate at rest."""
+_EXERCISE_RISE, _EXERCISE_BPM = 1.15, 115
+_PARTS = 6
 
 
 class HeartFailureAnalyzer(Analyzer):
-    """A window in AF, pacing or noise gets its risk like any other, but has no vote."""
+    """A window in AF, pacing, noise or exercise gets its risk like any other, but has no vote."""
 
     name = "heart_failure"
     needs_samples = False
@@ -28,6 +34,7 @@ class HeartFailureAnalyzer(Analyzer):
         self._builder = WindowBuilder()
         self._votes: deque[tuple[float, float]] = deque(maxlen=self._settings.max_windows)
         """The start and the risk of each window that counts."""
+        self._rates_bpm: deque[float] = deque(maxlen=_REST_WINDOWS)
         self._advisory: Condition | None = None
         self._nn_ms = np.empty(0)
         self._summary: Values = {}
@@ -66,16 +73,25 @@ class HeartFailureAnalyzer(Analyzer):
         intervals = hrv.sort_intervals(window.rr_ms, window.clean)
         self._nn_ms, self._summary = intervals.nn_ms, plain(hrv.summarize(intervals))
         self._risk = window_risk(self._model, window)
-        self._last_withheld = self._trouble(window.troubles)
-        if not self._last_withheld:
+        withheld = self._last_withheld = self._trouble(window.troubles)
+        # Effort takes the variability from any heart, so a high risk then says nothing.
+        if not withheld and self._is_exercise(intervals.nn_ms) and self._risk >= DECISION_POINT:
+            withheld = "exercise"
+        if not withheld:
             self._votes.append((window.start_s, self._risk))
             self._advisory = self._advise()
         return {
             "risk": self._risk,
             **self._summary,
             "premature_beats": intervals.premature.sum(),
-            "withheld": self._last_withheld,
+            "withheld": withheld,
         }
+
+    def _is_exercise(self, nn_ms: Floats) -> bool:
+        """Some part of the window is fast, or well above the rate at rest."""
+        self._rates_bpm.append(60_000 / nn_ms.mean())
+        peak_bpm = max(60_000 / part.mean() for part in np.array_split(nn_ms, _PARTS))
+        return bool(peak_bpm > min(_EXERCISE_RISE * min(self._rates_bpm), _EXERCISE_BPM))
 
     def _advise(self) -> Condition | None:
         starts_s = [start_s for start_s, risk in self._votes if risk >= DECISION_POINT]

@@ -16,6 +16,7 @@ _EVERY_S = 10
 _STEADY_S = 3
 """A name that no alert backs must hold for so long, or it is no change."""
 _UNBACKED = frozenset({"sinus", "paced", "other", UNREADABLE})
+_END_AT_ONCE = frozenset({*LETHAL.values(), "av_block"})
 _SPOILS_BEATS = frozenset({Kind.NOISE, Kind.VF})
 _LABELS = {"af": "AF", "svt": "SVT", "av_block": "AV block", "vt": "VT", "vf": "VF", UNREADABLE: ""}
 _PATTERNS = {Kind.BIGEMINY: "Bigeminy", Kind.TRIGEMINY: "Trigeminy"}
@@ -75,7 +76,7 @@ class RhythmAnalyzer(Analyzer):
     def _changes_to(self, name: str) -> bool:
         self._candidate_seconds = self._candidate_seconds + 1 if name == self._candidate else 1
         self._candidate = name
-        is_settled = self._candidate_seconds >= _STEADY_S or self._rhythm in LETHAL.values()
+        is_settled = self._candidate_seconds >= _STEADY_S or self._rhythm in _END_AT_ONCE
         if name == self._rhythm or (name in _UNBACKED and not is_settled):
             return False
         self._rhythm = name

@@ -20,6 +20,7 @@ _FEWEST_BLOCKED = 2
 _ON_TIME = 0.2
 """An earlier P wave is a premature one, which even a healthy node may block."""
 _REGULAR_RATIO = 1.15
+_SLOWER = 1.25
 _PR_SCATTER_S = 0.1
 _VOTES = 7
 
@@ -59,7 +60,7 @@ class Block:
             self._onset_s = float(blocked_s[0])
         qrs_s = qrs_s[qrs_s > min(self._onset_s, qrs_s[-2] - 0.01)]
         rr_s = np.diff(qrs_s)
-        self._degrees.append(3 if _are_dissociated(p_s, qrs_s) else 2)
+        self._degrees.append(3 if _are_dissociated(p_s, qrs_s, usual_pp_s) else 2)
         degree = statistics.median_low(self._degrees)
         atrial_bpm, bpm = 60 / usual_pp_s, 60 / float(rr_s.mean())
         link = "with no fixed PR interval" if degree == 3 else "as some are not conducted"
@@ -68,12 +69,12 @@ class Block:
         return Condition(Kind.AV_BLOCK, self._onset_s, summary, evidence, str(degree), waves.end_s)
 
 
-def _are_dissociated(p_s: Floats, qrs_s: Floats) -> bool:
-    """A steady escape rhythm, at any distance from the P waves."""
+def _are_dissociated(p_s: Floats, qrs_s: Floats, pp_s: float) -> bool:
+    """A steady escape rhythm, slower than the atria and at any distance from the P waves."""
     qrs_s = qrs_s[qrs_s > p_s[0]]
     if len(qrs_s) < 2:
         return False
     rr_s, pr_s = np.diff(qrs_s), qrs_s - p_s[p_s.searchsorted(qrs_s) - 1]
-    is_steady = np.mean(np.abs(np.log(rr_s / np.median(rr_s))) < np.log(_REGULAR_RATIO)) > 0.75
+    is_steady = np.mean(np.abs(np.log(rr_s / np.median(rr_s))) < np.log(_REGULAR_RATIO)) > 0.8
     is_linked = np.abs(pr_s - np.median(pr_s)) < _PR_SCATTER_S / 2
-    return bool(is_steady and is_linked.mean() < 0.7)
+    return bool(is_steady and np.median(rr_s) > _SLOWER * pp_s and is_linked.mean() < 0.7)

@@ -23,7 +23,7 @@ _STRIDE = 8
 """Intervals from one judgement of the timing to the next."""
 _MAX_STEP = 3.0
 """The most log odds that one judgement adds, so that none decides alone."""
-_PLAIN_LOG_ODDS, _PLAIN_INTERVALS = 3.5, 12
+_PLAIN_LOG_ODDS, _PLAIN_INTERVALS = 2.0, 12
 """So irregular a stretch needs no more intervals after it."""
 
 _SHARE_PER_S = 0.35
@@ -31,8 +31,7 @@ _SHARE_PER_S = 0.35
 _END_SHARE = 0.5
 _BRIEF_WEIGHT, _LONG_WEIGHT = 0.5, 0.25
 _TIMING_LIMIT = 4.0
-_BEYOND_DOUBT = 4.5
-"""Where the network is so sure that all is as it was, the timing is not looked at."""
+_TIMING_REACH = (_BRIEF_WEIGHT + _LONG_WEIGHT) * _TIMING_LIMIT
 _NETWORK_LAG_S = 3.0
 _FLUTTER_LOG_ODDS, _FLUTTER_MARGIN = 1.0, 1.2
 _FLUTTER_MEMORY_S = 15
@@ -130,9 +129,10 @@ class Fibrillation:
         self._usable_s = tick.beats_until
         odds = log_odds(atrial, other)
         flutter = recent.probability(FLUTTER) / (atrial + 1e-9)
-        if odds > -_BEYOND_DOUBT and (odds < _BEYOND_DOUBT or not self._episode):
-            # Flutter and paced beats may be regular, so there the timing says nothing.
-            odds += 0 if recent.is_paced else (1 - flutter) * self._timing_log_odds()
+        # The timing is looked at only where it can tip the balance. Under pacing and in flutter
+        # the beats may be regular, so there it says nothing.
+        if self._change(odds) > -_TIMING_REACH and not recent.is_paced:
+            odds += (1 - flutter) * self._timing_log_odds()
         if odds > 0:
             self._flutter_seconds = min(self._flutter_seconds + 1, _FLUTTER_MEMORY_S)
             change = log_odds(flutter) - self._flutter_log_odds
@@ -154,13 +154,16 @@ class Fibrillation:
             if not math.isnan(odds)
         )
 
+    def _change(self, odds: float) -> float:
+        """How far log odds of AF speak for the start of an episode, or for its end."""
+        if self._episode:
+            return log_odds(self._settings.af_end_probability) - odds
+        return odds - log_odds(self._settings.af_start_probability)
+
     def _weigh(self, odds: float, share: float, judged_s: float, now_s: float) -> None:
         settings, episode = self._settings, self._episode
         self._log_odds = odds
-        if episode:
-            change = log_odds(settings.af_end_probability) - odds
-        else:
-            change = odds - log_odds(settings.af_start_probability)
+        change = self._change(odds)
         if not self._evidence:
             self._changed_s = judged_s
         self._evidence = max(0.0, self._evidence + share * min(max(change, -_MAX_STEP), _MAX_STEP))

@@ -11,8 +11,7 @@ from monitor.events import Condition, Kind, Values
 
 UNREADABLE = "unreadable"
 LETHAL = {Kind.VF: "vf", Kind.ASYSTOLE: "asystole", Kind.VT: "vt"}
-FIRST_DEGREE_MS = 205
-"""A PR interval of over 200 ms, with room for the error of measuring it."""
+FIRST_DEGREE_MS = 200
 
 _FEWEST_INTERVALS = 2
 _SILENT_S = 5.0
@@ -85,6 +84,8 @@ def describe(name: str, tick: Tick, recent: Recent, episode: Condition | None) -
             measured = measured._replace(pr_ms=math.nan)
         degree = 1 if measured.pr_ms > FIRST_DEGREE_MS else None
         parts += _waves_in_words(name, p_wave_share(waves, times_s), measured)
+        if name == "sinus" and any(beat.clean and beat.label in "SV" for beat in recent.beats):
+            parts.append("ectopic beats")
     elif name != "af":
         parts[0] += " intervals"
     else:

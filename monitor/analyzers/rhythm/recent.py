@@ -6,7 +6,7 @@ from collections import deque
 import numpy as np
 
 from monitor.analyzers.tick import Tick
-from monitor.analyzers.waves.reading import RHYTHMS, STEP_S
+from monitor.analyzers.waves.reading import STEP_S
 from monitor.events import Beat
 
 WINDOW_S = 10.0
@@ -33,8 +33,7 @@ class Recent:
 
     def probability(self, *rhythms: int) -> float:
         """Of any of these `RHYTHMS`; 0 without a signal."""
-        shares = self.probabilities or [0.0] * len(RHYTHMS)
-        return sum(shares[rhythm] for rhythm in rhythms)
+        return sum(map(self.probabilities.__getitem__, rhythms)) if self.probabilities else 0.0
 
     @property
     def intervals_s(self) -> list[float]:
@@ -56,7 +55,7 @@ class Recent:
     @property
     def is_paced(self) -> bool:
         """Most beats are."""
-        return 2 * sum(beat.paced for beat in self.beats) > len(self.beats)
+        return 2 * sum([beat.paced for beat in self.beats]) > len(self.beats)
 
 
 def log_odds(probability: float, against: float | None = None) -> float:

@@ -5,8 +5,18 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from monitor.analyzers.rhythm.recent import log_odds
 from monitor.analyzers.waves.measuring import intervals, p_wave_share, wave_times
-from monitor.analyzers.waves.reading import ARTIFACT, ATRIAL, FRAME_S, QRS, RHYTHMS, Waves
+from monitor.analyzers.waves.reading import (
+    AF,
+    ARTIFACT,
+    ATRIAL,
+    FLUTTER,
+    FRAME_S,
+    QRS,
+    RHYTHMS,
+    Waves,
+)
 from monitor.events import Beat
 from monitor.signal.arrays import Floats
 from monitor.signal.irregularity import BRIEF, BRIEF_FEATURES, brief_irregularity
@@ -75,24 +85,17 @@ def _timing(rr_s: Floats, prefix: str) -> dict[str, float]:
 
 def _network(waves: Waves) -> dict[str, float]:
     rhythms, abnormal = waves.rhythms[_SETTLING_STEPS:], waves.abnormal[_SETTLING_STEPS:]
-    scores = np.log(rhythms + 1e-7).mean(axis=0)
-    shares = np.exp(scores) / np.exp(scores).sum() + 1e-6
-    atrial = shares[RHYTHMS.index("af")] + shares[RHYTHMS.index("flutter")]
-    return {
-        **dict(
-            zip(
-                (f"{name}_odds" for name in RHYTHMS),
-                np.log(shares / (1.00001 - shares)),
-                strict=True,
-            )
-        ),
-        **dict(zip((f"{name}_share" for name in RHYTHMS), rhythms.mean(axis=0), strict=True)),
-        "atrial_odds": math.log(atrial / (1.00001 - atrial)),
+    typical = np.exp(np.log(rhythms + 1e-7).mean(axis=0, dtype=np.float64))
+    typical /= typical.sum()
+    features = {
+        "network_atrial_odds": log_odds(min(typical[AF] + typical[FLUTTER], 1.0)),
+        "network_atrial_waves": waves.frames[:, ATRIAL].mean(),
         "abnormal_peak": math.log(np.exp(abnormal.clip(-30, 30)).mean()),
-        "abnormal_mean": abnormal.mean(),
         "artifact": waves.frames[:, ARTIFACT].mean(),
-        "atrial_waves": waves.frames[:, ATRIAL].mean(),
     }
+    for name, share, mean in zip(RHYTHMS, typical, rhythms.mean(axis=0), strict=True):
+        features |= {f"network_{name}_odds": log_odds(share), f"network_{name}_share": mean}
+    return features
 
 
 def _shapes(beats: Sequence[Beat], waves: Waves) -> dict[str, float]:

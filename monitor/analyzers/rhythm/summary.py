@@ -29,11 +29,15 @@ STRETCH_S = 62
 _LEARNING_S = 6
 """The first seconds get the first name that is given in them."""
 _FEWEST_BEATS = 3
+_LONGEST_LISTED_RR_S = 4.0
+"""In a list of beat times, a longer gap is mostly lost signal."""
 _AF_EPISODE_S = 30
 """So much AF makes the diagnosis, however long the rest is."""
 _AF_SHARE = 0.02
 _ATRIAL = ("af", "flutter")
-_NEVER_NORMAL = (*LETHAL.values(), "av_block", "ventricular", "flutter")
+_GRAVE = (*LETHAL.values(), "av_block")
+_NEVER_NORMAL = (*_GRAVE, "ventricular", "flutter")
+_NUMBER = re.compile(r"\d+")
 _RATE = re.compile(r", \d+/min$")
 
 
@@ -46,11 +50,15 @@ class Summary:
         self._seconds: dict[str, float] = {}
         """By rhythm."""
         self._beats: deque[Beat] = deque()
+        self._longest_rr_s = math.inf if stream.leads else _LONGEST_LISTED_RR_S
         self._labels: Counter[str] = Counter()
         self._rr_count, self._rr_sum_s = 0, 0.0
         self._slowest_bpm = self._fastest_bpm = math.nan
         self._intervals_ms: list[Counter[int]] = [Counter() for _ in Intervals._fields]
-        self._descriptions: dict[str, Description] = {}
+        self._wordings: dict[str, Counter[str]] = {}
+        """By rhythm, how often each reason was given, whatever the numbers in it."""
+        self._reasons: dict[str, str] = {}
+        """The latest one of each wording."""
         self._degree = 0
         self._verdict_seconds = np.zeros(len(VERDICTS))
         self.features: dict[str, float] = {}
@@ -69,9 +77,10 @@ class Summary:
         self._seconds[rhythm] = self._seconds.get(rhythm, 0.0) + seconds
         for beat in tick.beats:
             self._beats.append(beat)
-            is_sure = beat.clean and rhythm != "vf"
-            self._labels[beat.label if is_sure else "?"] += 1
-            if is_sure and beat.rr_s > 0:
+            if rhythm == "vf":  # Its waves are no beats.
+                continue
+            self._labels[beat.label if beat.clean else "?"] += 1
+            if beat.clean and 0 < beat.rr_s < self._longest_rr_s:
                 self._rr_count, self._rr_sum_s = self._rr_count + 1, self._rr_sum_s + beat.rr_s
         if tick.hr_bpm and rhythm not in (UNREADABLE, "vf"):
             self._slowest_bpm = min(tick.hr_bpm, self._slowest_bpm)
@@ -81,7 +90,9 @@ class Summary:
 
     def note(self, rhythm: str, description: Description) -> None:
         """Take in what a `rhythm` finding has measured."""
-        self._descriptions[rhythm] = description
+        wording = _NUMBER.sub("", description.reason)
+        self._wordings.setdefault(rhythm, Counter())[wording] += 1
+        self._reasons[wording] = description.reason
         if rhythm == "av_block":
             self._degree = max(self._degree, description.av_block_degree or 0)
         if rhythm not in ("vt", "ventricular"):
@@ -94,19 +105,22 @@ class Summary:
         rhythm, verdict = self._conclusion(is_short=duration_s <= STRETCH_S)
         is_readable = rhythm != UNREADABLE
         bpm = 60 * self._rr_count / self._rr_sum_s if self._rr_count else math.nan
-        if rhythm not in self._descriptions:
+        if rhythm not in self._wordings:
             self.note(rhythm, describe(rhythm, tick, recent, None))
         pr_ms, qrs_ms, qt_ms = (
             _median(each) if is_readable else math.nan for each in self._intervals_ms
         )
         pr_ms = math.nan if rhythm in _ATRIAL else pr_ms
+        # Of wordings that are equally common, the latest has seen the most.
+        counts = self._wordings[rhythm]
+        reason = self._reasons[max(reversed(counts), key=counts.__getitem__)]
         shares = {name: s / duration_s for name, s in self._seconds.items() if s}
         return {
             "rhythm": rhythm,
             "verdict": verdict,
             "beats": self._labels.total(),
             "hr_bpm": bpm,
-            "reason": _RATE.sub(f", {bpm:.0f}/min" * (bpm > 0), self._descriptions[rhythm].reason),
+            "reason": _RATE.sub(f", {bpm:.0f}/min" * (bpm > 0), reason),
             "duration_s": duration_s,
             "readable_share": sum(
                 (share for name, share in shares.items() if name != UNREADABLE), 0.0
@@ -139,17 +153,17 @@ class Summary:
         if not readable:
             return UNREADABLE, UNREADABLE
         rhythm = max(readable, key=readable.__getitem__)
-        if rhythm in (*LETHAL.values(), "av_block") and readable[rhythm] > self._seconds.get(
-            UNREADABLE, 0
-        ):
+        if rhythm in _GRAVE and readable[rhythm] > self._seconds.get(UNREADABLE, 0):
             return rhythm, "other"
         verdict = VERDICTS[self._verdict_seconds.argmax()]
         if verdict == UNREADABLE or self._labels.total() < _FEWEST_BEATS:
             return UNREADABLE, UNREADABLE
         if is_short:  # Then the stretch as a whole is a better judge than its seconds.
             if verdict == "af":
-                is_flutter = self.features.get("flutter_odds", 0) > self.features.get("af_odds", 0)
-                return ("flutter", "other") if is_flutter else ("af", "af")
+                flutter, af = (
+                    self.features.get(f"network_{name}_odds", 0) for name in ("flutter", "af")
+                )
+                return ("flutter", "other") if flutter > af else ("af", "af")
             if rhythm == "af" or (rhythm == "other" and verdict == "normal"):
                 rhythm = "sinus" if verdict == "normal" else "other"
         elif readable.get("af", 0) >= max(_AF_EPISODE_S, _AF_SHARE * sum(readable.values())):

@@ -20,7 +20,7 @@ _LAPSE_S = 1.0
 _NETWORK_STEPS = 5
 _ATRIAL_IF_IRREGULAR, _ATRIAL_IF_REGULAR, _ATRIAL_IF_SUDDEN = 0.2, 0.6, 0.8
 """With a higher probability of AF or flutter, a run is that."""
-_PLAINLY_SINUS, _SINUS_AFTER_ALL = 0.55, 0.9
+_SINUS_IF_GRADUAL, _PLAINLY_SINUS, _SINUS_AFTER_ALL = 0.15, 0.55, 0.9
 """With a higher probability of sinus rhythm, an episode does not start, or ends."""
 
 
@@ -34,6 +34,8 @@ class SvtRule:
         self._settings = settings
         self._beats: deque[Beat] = deque(maxlen=settings.svt_beats + _BEATS_BEFORE)
         self._fast_beats = 0
+        self._rose_gradually = False
+        """The fast beats were regular for a while at under `svt_bpm`, as in exercise."""
         self._condition: Condition | None = None
         self._bpm_before: float | None = None
 
@@ -44,6 +46,7 @@ class SvtRule:
         for beat in tick.beats:
             self._beats.append(beat)
             self._fast_beats = self._fast_beats + 1 if beat.rr_s < slowest_rr_s else 0
+            self._rose_gradually &= self._fast_beats > 0
             is_long = self._fast_beats >= settings.svt_beats and beat.label != "V"
             if beat is tick.beats[-1] if self._condition else is_long:
                 self._condition = self._judge(tick)
@@ -68,7 +71,10 @@ class SvtRule:
             self._bpm_before = 60 / before_s if before_s > _JUMP * rr_s else None
         is_sudden = self._bpm_before and (is_regular or self._condition)
         limit_bpm = settings.sudden_svt_bpm if is_sudden else settings.svt_bpm
-        if 60 / rr_s <= min(limit_bpm, settings.svt_bpm) or self._is_another(tick, is_regular):
+        if 60 / rr_s <= min(limit_bpm, settings.svt_bpm):
+            self._rose_gradually = is_regular
+            return None
+        if self._is_another(tick, is_regular):
             return None
         summary = "A regular" if is_regular else "An irregular"
         summary += f" run of supraventricular beats at {60 / rr_s:.0f}/min"
@@ -89,7 +95,8 @@ class SvtRule:
             most = _ATRIAL_IF_SUDDEN
         else:
             most = _ATRIAL_IF_REGULAR if is_regular else _ATRIAL_IF_IRREGULAR
+        sinus = _SINUS_IF_GRADUAL if self._rose_gradually else _PLAINLY_SINUS
         is_sinus = not self._bpm_before and shares[SINUS] > (
-            _SINUS_AFTER_ALL if self._condition else _PLAINLY_SINUS
+            _SINUS_AFTER_ALL if self._condition else sinus
         )
         return bool(is_sinus or shares[AF] + shares[FLUTTER] > most)

@@ -7,14 +7,16 @@ from pathlib import Path
 import numpy as np
 from sklearn.ensemble import HistGradientBoostingClassifier
 
-from monitor.analyzers.rhythm import RhythmAnalyzer
+from monitor.analyzers.base import Analyzer, Results
+from monitor.analyzers.rhythm.fibrillation import Fibrillation
+from monitor.analyzers.rhythm.recent import Recent
 from monitor.analyzers.rhythm.timing import BRIEF_PREFIX, NOT_CONDUCTED, RR_RANGE_S
-from monitor.config.profile import load_config
+from monitor.analyzers.tick import Tick
+from monitor.config.profile import Config, load_config
 from monitor.events import Values
 from monitor.learning.model_file import Card, Model
 from monitor.learning.trees import Trees
-from monitor.pipeline.lane import FAST
-from monitor.pipeline.runs import parallel_map, run_beat_times, run_record
+from monitor.pipeline.runs import parallel_map, run_beat_times
 from monitor.scoring.episodes import score_episodes
 from monitor.scoring.folds import patient_folds
 from monitor.scoring.measures import Measures, summarize
@@ -30,6 +32,7 @@ from monitor.signal.irregularity import (
     irregularity,
 )
 from replay.physionet.catalog import record_names
+from replay.stream import StreamInfo
 
 SEED = 0
 FOLDS = 5
@@ -44,6 +47,21 @@ _AF_WINDOWS, _AFTER_AF_WINDOWS, _IRREGULAR_WINDOWS, _REGULAR_WINDOWS = 1500, 400
 _FEATURES = FEATURES + BRIEF_FEATURES
 
 Examples = tuple[Floats, Bools]
+
+
+class AfAlone(Analyzer):
+    """The `af` alerts of `RhythmAnalyzer`, without the cost of its findings over days of beats."""
+
+    name = "af"
+    needs_samples = False
+
+    def __init__(self, stream: StreamInfo, config: Config) -> None:
+        super().__init__(stream, config)
+        self._fibrillation, self._recent = Fibrillation(config.rhythm), Recent()
+
+    def step(self, tick: Tick) -> Results:
+        self._recent.add(tick, tick.beats)
+        return filter(None, [self._fibrillation.step(tick, tick.beats, self._recent)])
 
 
 def train(jobs: int | None) -> Iterator[Model]:
@@ -144,7 +162,7 @@ def _fitted(examples: Mapping[str, Examples], scores: Values) -> Model:
         method="Gradient-boosted trees on the irregularity of 32 to 96, and of 6 to 24, intervals",
         features=_FEATURES,
         trained_on=list(examples),
-        split=f"{FOLDS} folds by patient, through the streaming path; mitdb from its signals",
+        split=f"{FOLDS} folds by patient, through the streaming path, from beat times",
         seed=SEED,
         scores=scores,
     )
@@ -170,10 +188,7 @@ def _measures(held_out: tuple[str, str]) -> Measures:
     name, model = held_out
     config = load_config().changed(rhythm={"af_model": model})
     database = name.partition("/")[0]
-    if database == _WITH_SIGNALS:
-        run = run_record(name, config, [FAST[: FAST.index(RhythmAnalyzer) + 1]])
-    else:
-        run = run_beat_times(name, _BEAT_FILES[database], config, [[RhythmAnalyzer]])
+    run = run_beat_times(name, _BEAT_FILES[database], config, [[AfAlone]])
     truth = _truth(name, run.end_s)
     return score_episodes("af", truth, run.episodes, end_s=run.end_s).measures("af")
 

@@ -14,9 +14,9 @@ from sklearn.model_selection import GridSearchCV, StratifiedGroupKFold
 from monitor.analyzers.heart_failure import HeartFailureAnalyzer
 from monitor.analyzers.heart_failure.features import paper_features, screen_features
 from monitor.analyzers.heart_failure.window import Window, WindowBuilder
-from monitor.analyzers.rhythm import RhythmAnalyzer
 from monitor.config.profile import load_config
 from monitor.events import Beat, Kind, Values
+from monitor.lab.training.af import AfAlone
 from monitor.learning import ranking
 from monitor.learning.elm import KernelElm
 from monitor.learning.estimators import LinearProgramElm, fit_logistic, reduction
@@ -134,7 +134,7 @@ def _validated(fit: Callable[[Windows], Model], windows: Windows, jobs: int | No
 def _outcome(model: Path, name: str) -> _Outcome:
     config = load_config().changed(heart_failure={"model": str(model)})
     if name.startswith(("chf2db", "nsr2db")):
-        run = run_beat_times(name, "ecg", config, [[RhythmAnalyzer, HeartFailureAnalyzer]])
+        run = run_beat_times(name, "ecg", config, [[AfAlone, HeartFailureAnalyzer]])
     else:
         run = run_record(name, config, [FAST, [HeartFailureAnalyzer]])
     risks = [each.values["risk"] for each in run.findings if each.analyzer == "heart_failure"]

@@ -2,25 +2,33 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from typing import NamedTuple
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from sklearn.ensemble import HistGradientBoostingClassifier
 
 from monitor.analyzers.rhythm import RhythmAnalyzer
 from monitor.analyzers.rhythm.stretch import stretch_features
 from monitor.analyzers.rhythm.summary import STRETCH_S
-from monitor.analyzers.rhythm.verdict import QUESTIONS, VERDICTS, trees_prefix
+from monitor.analyzers.rhythm.verdict import (
+    QUESTIONS,
+    VERDICTS,
+    trees_prefix,
+    verdict_probabilities,
+)
 from monitor.analyzers.waves.reading import AF, FLUTTER, Waves
 from monitor.config.profile import load_config
-from monitor.events import Beat
+from monitor.events import Beat, Values
 from monitor.lab.training.split import is_held_out
 from monitor.lab.training.wave_network.strips import challenge_verdicts, diagnosed_rhythms
-from monitor.learning.model_file import Arrays, Card, Model
+from monitor.learning.model_file import Card, Model
 from monitor.learning.trees import Trees
 from monitor.pipeline.lane import FAST
 from monitor.pipeline.runs import analyzed_ticks, parallel_map
-from monitor.scoring.challenge_2017 import WHOLE_SET
+from monitor.scoring.challenge_2017 import WHOLE_SET, Verdict, weighted_measures
+from monitor.scoring.measures import summarize
 from monitor.signal.arrays import Floats
 from replay.physionet.catalog import record_names
 from replay.sources import open_source
@@ -30,6 +38,12 @@ _DATABASES = ("challenge-2017", "challenge-2021", "ptb-xl", "ludb")
 _LABELS = dict(zip("NAO~", VERDICTS, strict=True))
 _SHIFTS = {"unreadable": 0.0, "af": 0.3, "other": 0.25}
 """Added to the log odds: F1 is best where the rarer answer is given at less than even odds."""
+_UNSEEN = {
+    "unreadable": ("abnormal", "network"),
+    "af": ("abnormal",),
+    "other": ("abnormal", "network"),
+}
+"""The network is surer of the records that it was fitted on than it will be of new ones."""
 
 
 class Example(NamedTuple):
@@ -44,8 +58,12 @@ class Example(NamedTuple):
 
 def train(jobs: int | None) -> Iterator[Model]:
     """The model, fitted on the patients that the wave network is fitted on."""
-    names = [name for each in _DATABASES for name in record_names(each) if not is_held_out(name)]
-    yield fitted([each for each in parallel_map(_example, names, "Verdicts", jobs) if each])
+    names = [name for each in _DATABASES for name in record_names(each)]
+    names = [name for name in names if name.startswith(_DATABASES[0]) or not is_held_out(name)]
+    examples = [each for each in parallel_map(_example, names, "Verdicts", jobs) if each]
+    model = fitted([each for each in examples if not is_held_out(each.name)])
+    scores = _scores(model, [each for each in examples if is_held_out(each.name)])
+    yield replace(model, card=replace(model.card, scores=scores))
 
 
 def _example(name: str) -> Example | None:
@@ -73,7 +91,7 @@ def example(name: str, beats: Sequence[Beat], waves: Waves) -> Example | None:
 def fitted(examples: Sequence[Example]) -> Model:
     """Trees for each question, with a signal and with beat times alone."""
     features = sorted({name for each in examples for name in each.signal})
-    arrays: dict[str, Arrays] = {}
+    arrays: dict[str, NDArray[Any]] = {}
     for has_waves in (True, False):
         # A list of beat times comes from another detector, and says nothing of noise or flutter.
         asked = [each for each in examples if has_waves or _suits_timing(each)]
@@ -82,9 +100,10 @@ def fitted(examples: Sequence[Example]) -> Model:
                 asked = [each for each in asked if each.label]
             rows = [each.signal if has_waves else each.timing for each in asked]
             table = np.array([[row.get(name, math.nan) for name in features] for row in rows])
+            table[:, [name.startswith(_UNSEEN[question]) for name in features]] = math.nan
             truth = [each.label == question for each in asked]
             trees = _trees(table, truth, _weights(asked), _SHIFTS[question])
-            arrays[question + str(has_waves)] = trees.to_arrays(trees_prefix(question, has_waves))
+            arrays.update(trees.to_arrays(trees_prefix(question, has_waves)))
             asked = [each for each in asked if each.label != question]
     card = Card(
         name="verdict",
@@ -95,11 +114,26 @@ def fitted(examples: Sequence[Example]) -> Model:
         seed=SEED,
         scores={},
     )
-    return Model(card, {name: array for each in arrays.values() for name, array in each.items()})
+    return Model(card, arrays)
+
+
+def _scores(model: Model, examples: Sequence[Example]) -> Values:
+    """Of the trees alone; the summary also heeds the rhythms that were named."""
+    scores = {}
+    for title, has_waves in (("signals", True), ("beat times alone", False)):
+        verdicts = []
+        for each in examples:
+            shares = verdict_probabilities(
+                model, each.signal if has_waves else each.timing, has_waves
+            )
+            verdicts.append(Verdict(str(each.label), VERDICTS[shares.argmax()], False))
+        by_record = {str(at): each for at, each in enumerate(weighted_measures(verdicts))}
+        scores[f"Challenge 2017, mean F1 from {title}"] = summarize(by_record)["mean_f1"].gross
+    return scores
 
 
 def _suits_timing(each: Example) -> bool:
-    is_flutter = each.signal.get("flutter_odds", 0) > 0
+    is_flutter = each.signal.get("network_flutter_odds", 0) > 0
     return each.label != "unreadable" and each.signal.get("sure_share", 0) > 0.8 and not is_flutter
 
 

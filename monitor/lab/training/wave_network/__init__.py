@@ -1,12 +1,14 @@
 """Fits the wave network. It depends on no other model."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from monitor.analyzers.waves.reading import RHYTHMS, WAVES
 from monitor.lab.training.split import is_held_out
 from monitor.lab.training.wave_network.batches import batches
+from monitor.lab.training.wave_network.scores import held_out_scores
 from monitor.lab.training.wave_network.strips import read_strips
 from monitor.learning.model_file import Card, Model
 from monitor.pipeline.runs import parallel_map
@@ -15,7 +17,7 @@ from replay.errors import import_extra
 from replay.physionet.catalog import record_names
 
 SEED = 0
-_STEPS, _SPLICED_STRIPS = 8_000, 24_000
+_STEPS, _SPLICED_STRIPS = 5_000, 18_000
 _DATABASES = ("ludb", "qtdb", "ptb-xl", "challenge-2021", "challenge-2017")
 _TESTED_ELSEWHERE = ("mitdb/118", "mitdb/119", "mitdb/201")
 """The noise stress records are made of the first two, and the last is the patient of 202."""
@@ -40,4 +42,5 @@ def train(jobs: int | None) -> Iterator[Model]:
         seed=SEED,
         scores={},
     )
-    yield Model(card, network.exported()._asdict())
+    model = Model(card, network.exported()._asdict())
+    yield replace(model, card=replace(card, scores=held_out_scores(model)))

@@ -73,8 +73,10 @@ class Network:
 
     def exported(self) -> CausalNetwork:
         """As plain arrays."""
-        pairs = zip(self.biases, self._matrices(), strict=True)
-        return CausalNetwork.of(LAYERS, [each.detach().numpy() for pair in pairs for each in pair])
+        parts = (self.biases, self._matrices())
+        return CausalNetwork.of(
+            LAYERS, *([each.detach().numpy() for each in part] for part in parts)
+        )
 
     def _matrices(self) -> list[Tensor]:
         """The first layer's filters are smooth at first, and blind to an offset."""

@@ -42,7 +42,7 @@ ANY = tuple(range(len(RHYTHMS)))
 _PIECE = 30 * RATE_HZ
 _QRS_BAND = signal.butter(2, (7, 25), "bandpass", fs=RATE_HZ, output="sos")
 _NEITHER_AF_NOR_NOISE = (SINUS, FLUTTER, SVT, AV_BLOCK, VENTRICULAR)
-_BY_VERDICT = {"N": (SINUS,), "A": (AF, FLUTTER), "O": _NEITHER_AF_NOR_NOISE, "~": (NOISE,)}
+_BY_VERDICT = {"N": (SINUS,), "A": (AF,), "O": (SINUS, SVT, AV_BLOCK, VENTRICULAR), "~": (NOISE,)}
 _BY_NOTE = {
     **dict.fromkeys(("N", "B", "T", "PREX", "SBR"), (SINUS,)),
     **dict.fromkeys(("VT", "VF", "IVR"), (VENTRICULAR,)),

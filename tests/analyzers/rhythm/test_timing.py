@@ -78,9 +78,10 @@ def test_af_is_one_alert_dated_to_its_bounds(mean_s):
     assert np.median(delays_s) < 45 * mean_s
 
 
-def test_af_at_the_start_is_dated_to_the_start():
-    (af,) = watch_times(fibrillating(100))
-    assert af.raised.onset < 2
+def test_plain_af_at_the_start_is_prompt_and_dated_to_the_start():
+    raised = [watch_times(fibrillating(100, seed=seed))[0].raised for seed in range(7)]
+    assert np.median([alert.onset for alert in raised]) < 2
+    assert np.median([alert.t for alert in raised]) <= 15
 
 
 def random_ectopy(share):
@@ -140,6 +141,7 @@ def af_figures(runs):
 
 
 # The shipped model has seen these patients: the two tests guard the figures and do not prove them.
+@pytest.mark.slow
 def test_af_figures_from_beat_times(data):
     names = ["afdb/04126", "afdb/08219", "afdb/08378", "afdb/07879"]
     config = load_config()
@@ -148,6 +150,7 @@ def test_af_figures_from_beat_times(data):
     assert figures["af_duration_sp"] >= 96
 
 
+@pytest.mark.slow
 def test_af_figures_from_signals(data):
     names = [f"mitdb/{record}" for record in (200, 201, 208, 210, 221)]
     figures = af_figures(run_record(name, load_config(), [FAST]) for name in names)

@@ -1,0 +1,65 @@
+import itertools
+
+import numpy as np
+import pytest
+
+from monitor.analyzers.tick import RATE_HZ, Tick
+from monitor.analyzers.waves.analyzer import DELAY, WaveAnalyzer
+from monitor.analyzers.waves.measuring import intervals, p_wave_share, wave_times
+from monitor.analyzers.waves.reading import FRAME_S, NO_QRS, QRS, SINUS, P, T
+from monitor.config.profile import load_config
+from replay.stream import StreamInfo
+
+BEATS_S = np.arange(0.6, 20, 0.9)
+
+
+def ecg(p_mv=0.15, r_mv=1.0, t_mv=0.3):
+    after_s = np.arange(20 * RATE_HZ)[:, None] / RATE_HZ - BEATS_S
+    bumps = ((p_mv, -0.16, 0.032), (r_mv, 0, 0.016), (-r_mv / 5, 0.03, 0.012), (t_mv, 0.27, 0.06))
+    mv = sum(size * np.exp(-(((after_s - at) / width) ** 2)) for size, at, width in bumps).sum(1)
+    return (mv + np.random.default_rng(0).normal(0, 0.006, len(mv)))[:, None]
+
+
+def read(samples, sizes=(RATE_HZ,), leads=None):
+    samples = samples.astype(np.float32)
+    leads = leads or tuple(f"ECG {at}" for at in range(samples.shape[1]))
+    analyzer, first = WaveAnalyzer(StreamInfo("b", RATE_HZ, leads), load_config()), 0
+    for size in itertools.cycle(sizes):
+        tick = Tick((first + size) / RATE_HZ, first / RATE_HZ, samples[first : first + size])
+        analyzer.step(tick)
+        if (first := first + size) >= len(samples):
+            return tick.waves
+    return None
+
+
+@pytest.mark.parametrize(("gain", "offset_mv"), [(1, 0), (-1, 0), (0.4, 8), (3, -300)])
+def test_waves_are_found_from_the_first_beat_at_any_polarity_size_and_offset(gain, offset_mv):
+    waves = read(gain * ecg() + offset_mv)
+    for wave, after_s in ((P, -0.16), (QRS, 0), (T, 0.27)):
+        assert wave_times(waves, wave)[:20] == pytest.approx(BEATS_S[:20] + after_s, abs=0.06)
+    assert waves.rhythms[-1, SINUS] > 0.8
+    assert p_wave_share(waves, BEATS_S[:20]) == 1
+    assert intervals(waves, BEATS_S[:20]) == pytest.approx((175, 90, 400), abs=30)
+
+
+def test_p_waves_alone_are_no_beats():
+    waves = read(ecg(r_mv=0, t_mv=0)).last(10)
+    assert len(wave_times(waves, QRS)) == 0
+    assert len(wave_times(waves, P)) >= 10
+    assert waves.rhythms[-1, NO_QRS] > 0.8
+
+
+def test_the_reading_is_causal_and_the_same_for_any_chunks():
+    whole, start = read(ecg()), read(ecg()[:2500], sizes=(7, 25, 218))
+    assert start.end_s == pytest.approx(10 - DELAY * FRAME_S)
+    assert np.array_equal(start.frames, whole.frames[: len(start.frames)])
+    assert np.array_equal(start.rhythms, whole.rhythms[: len(start.rhythms)])
+
+
+@pytest.mark.parametrize("bad", ["flat", "missing", "noise"])
+def test_useless_leads_give_way_to_a_good_one(bad):
+    noise = np.random.default_rng(1).normal(0, 0.6, (20 * RATE_HZ, 3))
+    others = {"flat": 0 * noise, "missing": np.nan * noise, "noise": noise}[bad]
+    waves = read(np.hstack([others, ecg()])).last(8)
+    assert wave_times(waves, QRS)[-8:-1] == pytest.approx(BEATS_S[-8:-1], abs=0.04)
+    assert waves.rhythms[-1, SINUS] > 0.8
