@@ -78,7 +78,7 @@ class Kind(StrEnum):
     @property
     def rank(self) -> tuple[int, str]:
         """Sorts the gravest first, and the plug-ins' kinds last."""
-        return _RANKS.get(self, len(_RANKS)), self.value
+        return _RANKS.get(self, len(_RANKS)), self
 
     def __reduce_ex__(self, protocol: object) -> tuple[Any, ...]:
         return Kind.named, (self.value,)

@@ -63,6 +63,8 @@ class QuietTimes:
     def sounds(self, kind: Kind, evidence: Values, has_sounded: bool, t: float) -> bool:
         """Whether an open episode sounds now. Its evidence includes its `duration_s`."""
         rule, series = self._rules[kind], self._series[kind]
+        if has_sounded and not (rule.worse_by or rule.distinct_by):
+            return False
         if has_sounded:
             for key, value in _measures(rule, evidence).items():
                 if key in _LENGTHS or key not in series.worst:
@@ -94,7 +96,8 @@ class QuietTimes:
         if rule.priority is Priority.HIGH or kind in _ALWAYS or not rule.chains:
             return False
         return any(
-            self._is_quiet(other, t)
+            other is not kind
+            and self._is_quiet(other, t)
             and self._gravity(other) < self._gravity(kind)
             and not set(rule.chains).isdisjoint(self._rules[other].chains)
             for other in self._open_t

@@ -1,6 +1,6 @@
 """Turns conditions into alerts: delay, one alert an episode, and graver alerts hiding lesser."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 
 from monitor.alarms.announcing import QuietTimes
@@ -46,22 +46,25 @@ class AlarmEngine:
         self.open_kinds = frozenset(self._episodes)
 
     def step(
-        self, t: float, conditions: Iterable[Condition], open_elsewhere: Iterable[Kind] = ()
+        self, t: float, conditions: Iterable[Condition], open_elsewhere: Collection[Kind] = ()
     ) -> list[Alert]:
         """Take all that holds at `t`. Alerts that are `open_elsewhere` hide and quiet these."""
         for condition in conditions:
             if self._rules[condition.kind].enabled:
-                episode = self._episodes.setdefault(condition.kind, _Episode(condition, t, t))
+                episode = self._episodes.get(condition.kind)
+                if episode is None:
+                    episode = self._episodes[condition.kind] = _Episode(condition, t, t)
                 episode.hovers |= t - episode.last_seen > _BREAK_S
                 episode.condition, episode.last_seen = condition, t
-        self._quiet_times.note_open((*open_elsewhere, *self.open_kinds), t)
+        if open_elsewhere or self.open_kinds:
+            self._quiet_times.note_open((*open_elsewhere, *self.open_kinds), t)
         if not self._episodes:
             return []
 
         events = self._end_episodes(t)
-        due = sorted(
-            (kind for kind in self._episodes if self._is_due(kind, t)), key=lambda kind: kind.rank
-        )
+        due = [kind for kind in self._episodes if self._is_due(kind, t)]
+        if len(due) > 1:
+            due.sort(key=lambda kind: kind.rank)
         hiders = (*due, *sorted(open_elsewhere))
         for kind in due:
             events += self._tell(self._episodes[kind], t, self._hider(kind, hiders, t))

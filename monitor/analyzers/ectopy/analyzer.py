@@ -1,6 +1,7 @@
 """Hands the trustworthy beats to the rules on ventricular beats and on intervals."""
 
 from monitor.analyzers.base import Analyzer, Results
+from monitor.analyzers.beat_delay import known_at_s
 from monitor.analyzers.ectopy.intervals import Intervals
 from monitor.analyzers.ectopy.patterns import Patterns
 from monitor.analyzers.ectopy.shapes import Shapes
@@ -11,8 +12,6 @@ from replay.stream import StreamInfo
 
 _UNREADABLE = frozenset({Kind.NOISE, Kind.VF})
 _AT_ANY_BEAT = (Kind.COUPLET, Kind.R_ON_T, Kind.MISSED_BEAT, Kind.MULTIFORM_PVC)
-_SOONEST_KNOWN_S = 0.15
-"""No beat is known sooner after its QRS complex."""
 
 
 class EctopyAnalyzer(Analyzer):
@@ -41,7 +40,7 @@ class EctopyAnalyzer(Analyzer):
         if any(rules[kind].enabled for kind in _AT_ANY_BEAT):
             self.due_s = tick.t
         else:
-            self.due_s = min(self._patterns.due_s, self._intervals.due_s) + _SOONEST_KNOWN_S
+            self.due_s = known_at_s(min(self._patterns.due_s(tick), self._intervals.due_s), tick)
         return conditions
 
     def status(self) -> Values:

@@ -15,7 +15,7 @@ _LAPSE_S = 6.0
 _LONG_RUN_S = 4.0
 """A shorter run is told only at its end, so that the start of VT is not a second alarm."""
 _SUSTAINED_VT_S = 30.0
-_SHORTEST_RR_S = 0.2
+_SHORTEST_RR_S = 0.25
 _MAX_VT_BEATS = 100
 _RHYTHMS = frozenset({Kind.VT, Kind.VF, Kind.VENTRICULAR_RHYTHM})
 _PATTERNS = {1: (Kind.BIGEMINY, "second"), 2: (Kind.TRIGEMINY, "third")}
@@ -40,6 +40,7 @@ class Patterns:
         """The latest beats of the run that is under way."""
         self._times_s: deque[float] = deque()
         self._series: _Series | None = None
+        self._latest_s = -math.inf
         self._others = 0
         """Beats since the last ventricular one."""
 
@@ -48,19 +49,23 @@ class Patterns:
         """The ventricular beats of the last minute, but for those of a ventricular rhythm."""
         return len(self._times_s)
 
-    @property
-    def due_s(self) -> float:
+    def due_s(self, tick: Tick) -> float:
         """The earliest time of a beat that would end a run or complete a pattern."""
         series, limits = self._series, self._config.rhythm
         if series is None:
             return math.inf
+        next_s = max(self._latest_s + _SHORTEST_RR_S, tick.beats_until)
+        due_s = math.inf
         if self._run_s:
-            to_come = max(limits.pvc_run_beats + 1 - len(self._run_s), 1)
-            if series.between and series.count == limits.pattern_cycles - 1:
-                to_come = min(to_come, series.between + 1)
-            return series.last_s + to_come * _SHORTEST_RR_S
-        is_next = series.count == limits.pattern_cycles - 1 and series.between in _PATTERNS
-        return series.last_s if is_next and self._others <= series.between else math.inf
+            due_s = next_s + max(limits.pvc_run_beats - len(self._run_s), 0) * _SHORTEST_RR_S
+        if (
+            series.count == limits.pattern_cycles - 1
+            and self._others <= series.between
+            and series.between in _PATTERNS
+            and _PATTERNS[series.between][0] not in tick.alerts
+        ):
+            due_s = min(due_s, next_s + (series.between - self._others) * _SHORTEST_RR_S)
+        return due_s
 
     def step(self, tick: Tick, beats: list[Beat]) -> list[Condition]:
         """The conditions that hold after these beats."""
@@ -89,7 +94,7 @@ class Patterns:
         """Count a beat, and give what it ends."""
         follows_on = beat.clean and not math.isnan(beat.rr_s)
         is_ventricular = beat.label == "V" and beat.clean
-        ended = []
+        ended, self._latest_s = [], beat.t
         series = self._series
         if series and not (is_ventricular and follows_on):
             if self._run_s:

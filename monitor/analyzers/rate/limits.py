@@ -2,15 +2,20 @@
 
 import itertools
 import math
+import operator
 import statistics
 from collections import deque
 
+from monitor.analyzers.beat_delay import known_at_s
 from monitor.analyzers.tick import Tick
 from monitor.config.rate import RateSettings
 from monitor.events import Beat, Condition, Kind
 
 _SLOW_KINDS = (Kind.BRADYCARDIA, Kind.EXTREME_BRADYCARDIA)
-_FAST_KINDS = (Kind.TACHYCARDIA, Kind.EXTREME_TACHYCARDIA)
+_KEYS = {
+    kind: operator.attrgetter(f"{kind}_bpm", f"{kind}_beats")
+    for kind in (*_SLOW_KINDS, Kind.TACHYCARDIA, Kind.EXTREME_TACHYCARDIA)
+}
 _MAX_BEATS = 100
 _PAUSE_MARGIN = 1.25
 """Without its longest interval, a slow run must still be under this multiple of the limit."""
@@ -21,8 +26,7 @@ _HOVER_S = 180.0
 _RECOVERY_S = 10.0
 """An episode goes on while the rate stays within that share of the limit, but for breaks this
 short, and passes the limit again within `_HOVER_S`."""
-_SOONEST_KNOWN_S = 0.15
-"""No beat is known sooner after its QRS complex."""
+_SHORTEST_RR_S = 0.2
 _UNSEEN_S = 1.4
 """The beats of so long can become known by the next whole second."""
 _STALE_INTERVALS = 4
@@ -33,14 +37,14 @@ class RateLimits:
     """Two limits each for slow and for fast rates."""
 
     def __init__(self, settings: RateSettings) -> None:
-        self._limits = [_Limit(kind, settings) for kind in (*_SLOW_KINDS, *_FAST_KINDS)]
+        self._limits = [_Limit(kind, settings) for kind in _KEYS]
         self.due_s = math.inf
         """The earliest time at which another of them may start to hold."""
 
     def step(self, tick: Tick) -> list[Condition]:
         """The conditions that held at any moment of this tick."""
         conditions = [held for limit in self._limits if (held := limit.step(tick))]
-        self.due_s = min([limit.due_s for limit in self._limits])
+        self.due_s = known_at_s(min([limit.due_s for limit in self._limits]), tick)
         return conditions
 
 
@@ -58,7 +62,7 @@ class _Limit:
         """The condition as it last held; `until` is when the rate was last past the limit."""
         self._hovered_s = -math.inf
         self.due_s = math.inf
-        """The earliest time at which the condition may start to hold."""
+        """The earliest time of a beat at which the condition may start to hold."""
 
     def step(self, tick: Tick) -> Condition | None:
         """The condition, if it held at any moment of this tick."""
@@ -83,14 +87,14 @@ class _Limit:
             self.due_s = math.inf
         elif tick.beats:
             soonest_s = self._soonest_slow_s() if self._is_slow else self._soonest_fast_s()
-            self.due_s = soonest_s + _SOONEST_KNOWN_S
+            self.due_s = soonest_s
         elif tick.beats_until - self._beats[-1].t > self._settings.asystole_s:
             self.due_s = math.inf
         return held
 
     def _read_settings(self) -> None:
-        self._limit_bpm: float = getattr(self._settings, self._kind + "_bpm")
-        self._count: int = getattr(self._settings, self._kind + "_beats")
+        bpm_and_beats: tuple[float, int] = _KEYS[self._kind](self._settings)
+        self._limit_bpm, self._count = bpm_and_beats
         self._limit_s: float = 60 / self._limit_bpm
 
     def _latest(self, count: int) -> list[Beat]:
@@ -103,14 +107,14 @@ class _Limit:
         return self._beats[1 - self._count].t + (self._count - 1) * self._limit_s
 
     def _soonest_fast_s(self) -> float:
-        """Now, if the beats of the next second may complete a fast run."""
+        """That of the next beat, if the beats of the next second may complete a fast run."""
         last = self._beats[-1]
         if not 0 < last.rr_s < _PAUSE_MARGIN * self._limit_s:
             return math.inf
         known = max(self._count - 1 - math.ceil(_UNSEEN_S / last.rr_s), 1)
         intervals_s = [beat.rr_s for beat in self._latest(known + 1)[1:]]
         is_fast = len(intervals_s) == known and statistics.median(intervals_s) < self._limit_s
-        return last.t if is_fast else math.inf
+        return last.t + _SHORTEST_RR_S if is_fast else math.inf
 
     def _is_near(self, beat: Beat) -> bool:
         rr_s = beat.rr_s
