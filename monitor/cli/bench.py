@@ -8,7 +8,7 @@ from monitor.cli import options as option
 from monitor.scoring.tables import table
 from replay.errors import Complaints
 
-_PARTS = ("analyze", "windows", "ward", "capacity", "memory", "dashboard")
+_PARTS = ("start", "analyze", "windows", "ward", "capacity", "memory", "dashboard")
 _ON_REQUEST = ("chaos", "review")
 
 

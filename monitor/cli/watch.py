@@ -1,5 +1,6 @@
 """`ecgmon watch`"""
 
+import re
 from pathlib import Path
 
 import click
@@ -7,21 +8,43 @@ import click
 from monitor.cli import options as option
 from monitor.station.terminal import has_terminal
 from monitor.station.viewer import open_viewer
+from monitor.station.viewer_group import open_viewer_group
 from monitor.station.viewer_lines import alert_lines
-from replay.producer.link import Link
+from replay.producer.link import DEFAULT_ADDRESS, Link
+
+_NAMED = re.compile(r"(?:([\w .-]{1,20})=)?(.*)", re.DOTALL)
 
 
 @click.command()
-@option.address_option
+@click.option(
+    "--address",
+    "addresses",
+    multiple=True,
+    default=[DEFAULT_ADDRESS],
+    show_default=True,
+    metavar="[NAME=]ADDRESS",
+    help="Where the station listens. Repeat it to watch several.",
+)
 @option.key_option
-@option.station_key_option
+@click.option(
+    "--station-key",
+    "station_keys",
+    multiple=True,
+    type=option.FILE,
+    help="The station's .key file: one for all addresses, or one for each.",
+)
 @option.headless_option
 @option.format_option
 def watch(
-    address: str, key: Path | None, station_key: Path | None, headless: bool, style: str
+    addresses: tuple[str, ...],
+    key: Path | None,
+    station_keys: tuple[Path, ...],
+    headless: bool,
+    style: str,
 ) -> None:
-    """Open the dashboard of a running station. Closing it stops no monitoring."""
-    with open_viewer(Link(address, key, station_key)) as viewer:
+    """Open the dashboard of running stations. Closing it stops no monitoring."""
+    links = _links(addresses, key, station_keys)
+    with open_viewer(*links.values()) if len(links) == 1 else open_viewer_group(links) as viewer:
         if headless or style != "text" or not has_terminal():
             for line in alert_lines(viewer, style):
                 click.echo(line)
@@ -29,3 +52,18 @@ def watch(
             from monitor.dashboard.app import run_dashboard
 
             run_dashboard(viewer)
+
+
+def _links(
+    addresses: tuple[str, ...], key: Path | None, station_keys: tuple[Path, ...]
+) -> dict[str, Link]:
+    if len(station_keys) not in (0, 1, len(addresses)):
+        raise click.UsageError("give one --station-key, or one for each --address")
+    links = {}
+    for place, text in enumerate(addresses):
+        name, address = _NAMED.findall(text)[0]
+        trusted = station_keys[place % len(station_keys)] if station_keys else None
+        links[name or str(place + 1)] = Link(address, key, trusted)
+    if len(links) < len(addresses):
+        raise click.UsageError("two stations have the same name")
+    return links

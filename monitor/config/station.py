@@ -1,6 +1,6 @@
 """The limits of a live station, and what can be set for each of its beds."""
 
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, model_validator
 
@@ -33,6 +33,7 @@ LIMITS: dict[Limit, tuple[str, str]] = {
 """The table and the key of a profile that each stands for."""
 ALWAYS_ON = (Kind.SIGNAL_LOST, Kind.ANALYZER_DOWN, Kind.JOURNAL_FAILED)
 """These say that a bed is not being monitored."""
+_Workers = Annotated[int, Field(ge=1, le=64)] | Literal["auto"]
 
 
 class BedSettings(Section):
@@ -62,8 +63,8 @@ class StationSettings(Section):
 
     max_beds: PositiveInt
     max_buffer_mb: PositiveInt
-    fast_workers: int = Field(ge=1, le=64)
-    slow_workers: int = Field(ge=1, le=64)
+    fast_workers: _Workers
+    slow_workers: _Workers
     signal_lost_s: PositiveFloat
     worker_silent_s: PositiveFloat
     worker_restart_s: PositiveFloat

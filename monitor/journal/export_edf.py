@@ -111,7 +111,7 @@ def _header(
     patient = f"X {sex} X X" + ("" if stream.age is None else f" age={stream.age}")
     signals: list[tuple[object, ...]] = [
         (
-            f"ECG {lead}" if len(lead) <= 12 and not lead.upper().startswith("ECG") else lead,
+            lead,
             _MISSING_NOTE,
             excerpt.unit,
             *map(scale.physical, (_LOWEST, _HIGHEST)),

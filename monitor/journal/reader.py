@@ -242,6 +242,10 @@ class JournalReader:
         """What users last set for each bed of a station."""
         return {bed: json.loads(text) for bed, text in self._rows("SELECT * FROM bed_settings")}
 
+    def beds_with_checkpoints(self) -> set[str]:
+        """The names of the beds that have one."""
+        return {bed for (bed,) in self._rows("SELECT bed FROM checkpoints")}
+
     def checkpoint(self, bed: str) -> Checkpoint | None:
         """The latest one of a bed of a station."""
         query = "SELECT run, unix_time, state FROM checkpoints WHERE bed = ?"

@@ -20,6 +20,7 @@ from monitor.journal.compression import compress
 from monitor.journal.retention import delete_old_ecg
 from monitor.journal.schema import open_for_writing, reason_of
 from monitor.journal.strip import Strip
+from monitor.journal.write_back import WAL_PAGES, WriteBack
 from replay.errors import InputError
 from replay.stream import StreamInfo
 
@@ -65,7 +66,8 @@ def start_run(path: Path, command: str, config: Config) -> int:
 class JournalWriter:
     """Adds to one run. Rows wait in memory until `commit`, which waits `patience_s` for a lock.
 
-    A `NewRun` is added as soon as the journal can be written; until then `run` is 0.
+    A `NewRun` is that of a live station. It is added as soon as the journal can be written; until
+    then `run` is 0.
     """
 
     def __init__(self, path: Path, run: int | NewRun, patience_s: float) -> None:
@@ -77,6 +79,7 @@ class JournalWriter:
         self._new_run = run if isinstance(run, NewRun) else None
         self._patience_s = patience_s
         self._database: sqlite3.Connection | None = None
+        self._write_back: WriteBack | None = None
         self._limits: StationSettings | None = None
         self._alerts, self._bulk, self._ecg = self._queues = _Queue(), _Queue(), _Queue()
         self._data_version = -1
@@ -197,6 +200,8 @@ class JournalWriter:
         with self._noting_failure():
             while not self.error and self._delete_old_ecg():
                 pass
+        if self._write_back:
+            self._write_back.stop()
         if self._database:
             self._database.close()
 
@@ -218,6 +223,8 @@ class JournalWriter:
             self._wait_for_locks(self._patience_s)
         if self._new_run:
             self.run, self._new_run = self._new_run.add_to(self._database), None
+            self._database.execute(f"PRAGMA wal_autocheckpoint = {WAL_PAGES}")
+            self._write_back = WriteBack(self.path)
         return self._database
 
     def _store(self, *queues: "_Queue") -> None:

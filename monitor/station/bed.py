@@ -1,6 +1,7 @@
 """A bed in the hub: its producer's place in the stream, its settings, and its way to the lanes."""
 
 import math
+import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -63,6 +64,7 @@ class Bed:
         self.hello, self.peer, self._heard_at = hello, peer, now
         self.next_seq = hello.seq
         self.owes_ack = False
+        self.acked_at, self.acked_limit = now, 0
         self.lost = False
         """Whether samples are missed."""
         self.settings = ward.store.settings(hello)
@@ -74,6 +76,8 @@ class Bed:
         self._fault: str | None = None
         self._alarms = AlarmEngine(hello.bed, ward.configs.profile.alarms, ":hub")
         self._alarm_t = self._progress_t = 0.0
+        self._kept_at = -math.inf
+        """When a checkpoint last went into the journal."""
         self._sampled_at = self._kept_up_at = now
 
         stream = stream_of(hello)
@@ -168,7 +172,7 @@ class Bed:
         self._heard_at = now
         if self.ended or (frame.seq < self.next_seq >= frame.seq + len(rows)):
             raise FrameError("replayed", "these samples have been received")
-        if self.next_seq > self.limit:
+        if self.next_seq > self.acked_limit and self.next_seq > self.limit:
             raise FrameError("over_limit", "wait for an ack before sending more")
         oldest = frame.seq if frame.oldest is None else min(frame.oldest, frame.seq)
         if oldest > self.next_seq:
@@ -218,13 +222,17 @@ class Bed:
     def take(self, segment: Segment, job: Job, answer: Result | Saved) -> None:
         """Take a worker's answer, and pass on its events."""
         result, recorder = job.take(answer), segment.recorder
-        if isinstance(answer, Saved) and job is self.segment.fast:
+        if (
+            isinstance(answer, Saved)
+            and job is self.segment.fast
+            and self._ward.store.is_due(self._kept_at)
+        ):
             self._keep_checkpoint()
         events = self._filter.filtered(result.events)
         recorder.record([*result.beats, *events])
         recorder.add_pacing_pulses(result.pacing_pulses)
         self._ward.dispatcher.dispatch(events)
-        self.display.take(result)
+        self.display.take(result, is_still=self.hello.paused or self.ended or self.lost)
         if result.ticks:
             segment.pass_on(result.ticks, self.hello.speed)
             if result.t >= self._progress_t + _PROGRESS_EVERY_S:
@@ -240,6 +248,9 @@ class Bed:
         elif self.hello.paused:
             self._sampled_at = self._heard_at
         silent_s, received_t = now - self._sampled_at, self.segment.received_t
+        if silent_s < self._limits.signal_lost_s and self._is_untroubled():
+            self._kept_up_at = now
+            return
         # Signal time stands still without samples, and these alerts are about just that.
         t = self._alarm_t = round(max(self._alarm_t + 0.001, received_t + silent_s), 3)
         conditions = [Condition(Kind.ANALYZER_DOWN, t, fault) for fault in self._faults(now)]
@@ -263,6 +274,20 @@ class Bed:
         """Leave the station, once finished. The alerts that are open end here."""
         self.segment.retire()
         self._tell(self._filter.configure(BedSettings(standby=True), self.segment.received_t))
+
+    def _is_untroubled(self) -> bool:
+        """A shortcut for `check`, which a large ward calls thousands of times a second."""
+        segment = self.segment
+        if self.lost or segment.fast.ending or self._earlier_segments or self._alarms.open_kinds:
+            return False
+        for job in segment.jobs:
+            if (
+                job.failure
+                or job.worker.fault
+                or segment.received_t - job.t > self._limits.max_lag_s
+            ):
+                return False
+        return True
 
     def _close(self, segment: Segment) -> None:
         segment.recorder.close(segment.fast.t)
@@ -293,6 +318,7 @@ class Bed:
         self._tell(self._filter.configure(settings, self.segment.received_t))
 
     def _log_change(self, summary: str) -> None:
+        self._kept_at = -math.inf  # The checkpoint that follows a change must not be passed over.
         values = plain({"summary": summary, **self.settings_in_force.model_dump(mode="json")})
         self._tell([Finding(self.name, SETTINGS, round(self.segment.received_t, 3), values)])
         self._ward.dispatcher.journal.commit_events()
@@ -334,6 +360,9 @@ class Bed:
         if resumption.checkpoint.opening.settings.patient != self.settings_in_force.patient:
             return False
         self.next_seq = next_seq
+        if not self._ward.store.may_catch_up(end_s - resumption.checkpoint.t):
+            end_s, gap_s = resumption.checkpoint.t, _GAP_MARK_S
+            resumption = resumption._replace(samples=resumption.samples[:0])
         self._start_segment(replace(stream, start_s=end_s), resumption)
         self._add_gap(max(gap_s, 0) if gap_s <= _MAX_BRIDGED_S else _GAP_MARK_S)
         return True
@@ -346,6 +375,7 @@ class Bed:
             seq_0_s = self.segment.received_t - self.next_seq / stream.fs
             stored = StoredBed(checkpoint, self.hello.session, seq_0_s, self.ended)
             self._ward.store.keep_checkpoint(self.name, stored)
+            self._kept_at = time.monotonic()
 
     def _check_room(self) -> None:
         if len(self._earlier_segments) >= _MAX_EARLIER_SEGMENTS:

@@ -22,6 +22,8 @@ from replay.stream import StreamInfo
 
 _log = logging.getLogger(__name__)
 
+_CALM_BPM = 45, 130
+
 MakeLane = Callable[[StreamInfo, Config], Lane | PluginLane]
 
 
@@ -32,6 +34,8 @@ class BedAnalysis:
         self._stream, self._settings = opening.stream, opening.settings
         self._make_lane, self._configs = make_lane, configs
         self._ticker, self._lane = self._fresh()
+        self.is_urgent = False
+        """Whether a high alarm may be near. That decides whose turn it is, and no result."""
         if opening.checkpoint:
             state = checkpoint.restore(opening.checkpoint, (self._ticker, self._lane))
             self._ticker, self._lane = state
@@ -92,6 +96,8 @@ class BedAnalysis:
             result.pacing_pulses = [t for tick in ticks for t in tick.pacing_pulses]
             packed = wire.pack([replace(tick, waves=None) for tick in ticks])
             result.ticks = AddTicks(ticks[0].start_s, last.t, packed)
+            self.is_urgent = _looks_grave(last)
+        self.is_urgent |= lane.due_s < math.inf
         return result
 
     def _configure(self, settings: BedSettings) -> None:
@@ -119,3 +125,9 @@ class BedAnalysis:
         except checkpoint.CheckpointError as error:
             _log.warning("no checkpoint of %s: %s", self._stream.bed, error)
             return Saved(self._settings, None)
+
+
+def _looks_grave(tick: Tick) -> bool:
+    slowest, fastest = _CALM_BPM
+    is_calm = slowest < (tick.hr_bpm or 0) < fastest and all(b.label != "V" for b in tick.beats)
+    return not is_calm

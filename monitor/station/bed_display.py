@@ -38,12 +38,14 @@ class BedDisplay:
         """The bed's state has changed."""
         self.state_revision = next(revisions)
 
-    def take(self, result: Result) -> None:
-        """Take a result of any lane."""
+    def take(self, result: Result, is_still: bool) -> None:
+        """Take a result of any lane. `is_still` tells that no more samples are coming for now."""
         self.beats += result.beats
         self.pacing_pulses += result.pacing_pulses
         self.status |= result.status
-        self.note_change()
+        # The fast lane's next result takes the other lanes' status along.
+        if result.ticks or result.events or is_still:
+            self.note_change()
         if result.ticks and result.t >= self._next_trend_t:
             self._next_trend_t = result.t + _TREND_STEP_S
             self.trend.append(self._trend_point(result.t))

@@ -22,6 +22,11 @@ from monitor.station.segment import Resumption, are_alike
 from replay.producer.frames import Hello
 from replay.stream import StreamInfo
 
+_WALL_S_PER_CHECKPOINT = 0.3
+"""For the whole ward, which keeps the journal's load under about 2 MB/s."""
+_CATCH_UP_S = 3000.0
+"""Signal for the whole ward: a few seconds of work, for which no alarm should wait longer."""
+
 
 @dataclass(frozen=True, slots=True)
 class StoredBed:
@@ -50,11 +55,15 @@ class BedStore:
         self._journal, self._configs, self._persistent = journal, configs, persistent
         self._limits = configs.profile.station
         self._settings: dict[str, Values] = {}
+        self._with_checkpoint: set[str] = set()
+        self._of_earlier_runs: set[str] = set()
+        self._catch_up_s = 0.0
         if persistent:
             self._fingerprint = _fingerprint(configs)
             journal.forget_checkpoints(time.time() - self._limits.returning_bed_s)
             with contextlib.suppress(ValueError), JournalReader(journal.path) as reader:
                 self._settings = reader.bed_settings()
+                self._of_earlier_runs = reader.beds_with_checkpoints()
 
     def profile_settings(self, bed: str) -> BedSettings:
         """What a bed starts with."""
@@ -83,12 +92,25 @@ class BedStore:
     def keep_checkpoint(self, bed: str, stored: StoredBed | None) -> None:
         """Remember the state of a bed's fast lane, or forget it."""
         if self._persistent:
+            is_running = stored and not stored.ended
+            (self._with_checkpoint.add if is_running else self._with_checkpoint.discard)(bed)
             state = self._fingerprint + wire.pack(stored) if stored else None
             self._journal.set_checkpoint(bed, state)
 
+    def is_due(self, kept_at: float) -> bool:
+        """Whether a bed's checkpoint that was kept at this monotonic time should be replaced."""
+        return time.monotonic() - kept_at > _WALL_S_PER_CHECKPOINT * len(self._with_checkpoint)
+
+    def may_catch_up(self, seconds: float) -> bool:
+        """Whether there is time to go through so much of a returning bed's stored ECG."""
+        if self._catch_up_s + seconds > _CATCH_UP_S:
+            return False
+        self._catch_up_s += seconds
+        return True
+
     def returning(self, stream: StreamInfo) -> ReturningBed | None:
         """Where an earlier station left this bed, if that was lately and on a stream like this."""
-        if not self._persistent or not stream.leads:
+        if stream.bed not in self._of_earlier_runs or not stream.leads:
             return None
         # A damaged checkpoint costs no more than learning anew.
         damage = contextlib.suppress(ValueError, TypeError, LookupError)

@@ -2,11 +2,11 @@
 
 import contextlib
 import itertools
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 
-from monitor.alarms.board import Board
+from monitor.alarms.board import Alarm, Board
 from monitor.config.profile import Config
 from monitor.events import Alert, Finding, State
 from monitor.journal.reader import JournalReader
@@ -19,14 +19,13 @@ Listener = Callable[[Alert | Finding], None]
 
 
 class Dispatcher:
-    """Keeps the alarm board, and the latest alert events for viewers to fetch."""
+    """Keeps each bed's alarm board, and the latest alert events for viewers to fetch."""
 
     def __init__(self, journal: JournalWriter, config: Config, listener: Listener | None) -> None:
         self.journal = journal
-        self.board = Board(config.alarms)
+        self._boards: defaultdict[str, Board] = defaultdict(lambda: Board(config.alarms))
         self.marks: dict[str, bool] = {}
-        self.revision = next(revisions)
-        """Of the board and the marks."""
+        self.marks_revision = next(revisions)
         self.events_told = 0
         self._listener = listener
         self._history: deque[Alert] = deque(maxlen=HISTORY_EVENTS)
@@ -38,7 +37,7 @@ class Dispatcher:
         with contextlib.suppress(InputError), JournalReader(self.journal.path) as reader:
             for entry in reader.unacknowledged_high_alarms(command):
                 if isinstance(entry.event, Alert):
-                    self.board.restore(entry.event)
+                    self._boards[entry.event.bed].restore(entry.event)
                     self._earlier_run_of[entry.event.id] = entry.run
                     self._remember(entry.event)
 
@@ -64,7 +63,8 @@ class Dispatcher:
         """Acknowledge an alarm; `now_t` gives a bed's signal time."""
         events = [
             replace(alert, state=State.ACKNOWLEDGED, t=max(alert.t, round(now_t(alert.bed), 3)))
-            for alert in self.board.acknowledge(alert_id)
+            for board in self._boards.values()
+            for alert in board.acknowledge(alert_id)
         ]
         for event in events:
             self.journal.add_event(event)
@@ -72,9 +72,12 @@ class Dispatcher:
 
     def acknowledge_bed(self, bed: str, t: float) -> None:
         """Acknowledge all alarms of a bed."""
-        for alarm in self.board.alarms():
-            if alarm.alert.bed == bed:
-                self.acknowledge(alarm.alert.id, lambda _: t)
+        for alarm in self._boards[bed].alarms():
+            self.acknowledge(alarm.alert.id, lambda _: t)
+
+    def alarms(self, beds: Iterable[str] | None = None) -> dict[str, list[Alarm]]:
+        """What is on screen for these beds, or for all."""
+        return {bed: self._boards[bed].alarms() for bed in (self._boards if beds is None else beds)}
 
     def mark(self, alert_id: str, is_true: bool | None) -> None:
         """Store a user's judgement of an alert."""
@@ -84,7 +87,7 @@ class Dispatcher:
             self.marks.pop(alert_id, None)
             if is_true is not None:
                 self.marks[alert_id] = is_true
-            self.revision = next(revisions)
+            self.marks_revision = next(revisions)
 
     def read_marks(self) -> None:
         """Take in the judgements that `ecgmon review` has stored."""
@@ -98,7 +101,7 @@ class Dispatcher:
                 if judgement.is_true is not None and run == self.run_of(alert_id)
             }
             if marks != self.marks:
-                self.marks, self.revision = marks, next(revisions)
+                self.marks, self.marks_revision = marks, next(revisions)
 
     def find(self, alert_id: str) -> Alert | None:
         """The latest event of a recent alert."""
@@ -120,10 +123,9 @@ class Dispatcher:
         if alert.state is State.RAISED:
             self._earlier_run_of.pop(alert.id, None)
         if alert.state is not State.ACKNOWLEDGED:
-            self.board.show(alert)
+            self._boards[alert.bed].show(alert)
         self._remember(alert)
 
     def _remember(self, alert: Alert) -> None:
         self._history.append(alert)
         self.events_told += 1
-        self.revision = next(revisions)

@@ -3,7 +3,6 @@
 import functools
 import itertools
 import logging
-import math
 import time
 from collections.abc import Sequence
 from typing import Annotated
@@ -18,22 +17,28 @@ from monitor.station.bed import Bed, Ward
 from monitor.station.bed_settings import BedConfigs
 from monitor.station.bed_store import BedStore
 from monitor.station.dispatcher import Dispatcher
+from monitor.station.job_marker import IDLE
 from monitor.station.messages import Answer, Request, WorkerMessage
 from monitor.station.producer_server import ProducerServer
 from monitor.station.supervision import Supervised
 from monitor.station.viewer_server import ViewerServer
+from monitor.station.worker_pool import WorkerPool
 from replay.producer import frames
-from replay.producer.frames import End, FrameError, Hello, SampleFrame
+from replay.producer.bundle import Bundler
+from replay.producer.frames import Bundle, End, FrameError, Hello, SampleFrame
 from replay.producer.link import Socket, send_to, waiting_messages
 
 _log = logging.getLogger(__name__)
 
-Incoming = Hello | SampleFrame | End | Request
+Incoming = Hello | SampleFrame | End | Bundle | Request
 INCOMING: TypeAdapter[Incoming] = TypeAdapter(Annotated[Incoming, Field(discriminator="type")])
 
+_LONGEST_TURN_S = 0.02
 _CHECK_EVERY_S = 0.2
 _CHECKS_PER_FLUSH = 4
 """Each check stores the latest samples of a share of the beds, and so of all within a second."""
+_LATER_LANES_EVERY_S = 0.04
+"""Their orders gather for so long: waking a worker costs as much as a tick."""
 _HOLD_S = 1.0
 """A hold runs out by itself, so that a station that dies leaves no replay paused."""
 _COMPILING = "Compiling the analyzers with numba. This happens once, and takes a minute or two."
@@ -46,22 +51,23 @@ class Hub:
         self,
         configs: BedConfigs,
         sockets: tuple[Socket, Socket],
-        lanes: Sequence[Sequence[Supervised]],
+        pools: Sequence[WorkerPool],
         dispatcher: Dispatcher,
         persistent: bool,
     ) -> None:
-        """`sockets` are the outer one and the workers'. `lanes` holds the workers of each lane."""
+        """`sockets` are the outer one and the workers'. There is a pool for each lane."""
         self._outer, self._inner = sockets
-        self._lanes, self._workers = lanes, list(itertools.chain(*lanes))
+        self._pools = pools
         self._dispatcher, self._journal = dispatcher, dispatcher.journal
-        self._send = functools.partial(send_to, self._outer)
+        self._bundling: tuple[bytes, Bundler] | None = None
+        """The peer whose bundle is being answered."""
         store = BedStore(self._journal, configs, persistent)
         ward = Ward(configs, store, dispatcher, self._least_loaded_workers)
         self._producers = ProducerServer(ward, self._send)
         self._beds = self._producers.beds
         self.viewers = ViewerServer(self._producers, ward, self._send)
         self._alarms = AlarmEngine(STATION, configs.profile.alarms)
-        self._started_at = self._checked_at = time.monotonic()
+        self._started_at = self._checked_at = self._flushed_at = time.monotonic()
         self._shares = itertools.cycle(range(_CHECKS_PER_FLUSH))
         self._poller = zmq.Poller()
         for socket in sockets:
@@ -78,14 +84,22 @@ class Hub:
         now = time.monotonic()
         if self._inner in ready:
             for identity, raw in waiting_messages(self._inner, 500):
-                self._take_from_worker(identity, wire.unpack(raw, WorkerMessage), now)
+                self._take_from_worker(identity, wire.unpack(raw, list[WorkerMessage]), now)
+            self.viewers.push_alerts(now)
         if self._outer in ready:
             for peer, *parts in waiting_messages(self._outer, 200):
                 self._take_from_outside(peer, parts, now)
+                if time.monotonic() - now > _LONGEST_TURN_S:
+                    break
         if now - self._checked_at >= _CHECK_EVERY_S:
             self._checked_at = now
             self._check(now)
         self.viewers.push_alerts(now)
+        for worker in self._workers():
+            if worker.lane == "fast" or now - self._flushed_at >= _LATER_LANES_EVERY_S:
+                worker.flush()
+        if now - self._flushed_at >= _LATER_LANES_EVERY_S:
+            self._flushed_at = now
 
     def close(self) -> None:
         """Give the journal what unfinished beds still hold."""
@@ -96,16 +110,37 @@ class Hub:
             for segment in bed.segments():
                 segment.recorder.close(segment.fast.t)
 
+    def _workers(self) -> list[Supervised]:
+        return [worker for pool in self._pools for worker in pool.workers]
+
     def _least_loaded_workers(self) -> list[Supervised]:
-        return [min(workers, key=lambda worker: worker.load) for workers in self._lanes]
+        return [pool.least_loaded() for pool in self._pools]
+
+    def _send(self, peer: bytes, frame: bytes) -> None:
+        if self._bundling and self._bundling[0] == peer:
+            self._bundling[1].add(frame)
+        else:
+            send_to(self._outer, peer, frame)
+
+    def _take_bundle(self, peer: bytes, bundle: Bundle, now: float) -> None:
+        answers = Bundler(functools.partial(send_to, self._outer, peer))
+        self._bundling = peer, answers
+        for raw in bundle.frames:
+            self._take_from_outside(peer, [raw], now)
+        self._bundling = None
+        answers.flush()
 
     def _take_from_outside(self, peer: bytes, parts: list[bytes], now: float) -> None:
         try:
             if len(parts) != 1:
                 raise FrameError("malformed", "a message must have one part")
             frame = frames.decode(parts[0], INCOMING)
-            if isinstance(frame, Hello | SampleFrame | End):
-                self._producers.take(frame, peer, now)
+            if isinstance(frame, SampleFrame | Hello | End):
+                self._producers.take(frame, peer, now, bundled=bool(self._bundling))
+            elif self._bundling:
+                raise FrameError("malformed", "a bundle holds hello, samples and end frames only")
+            elif isinstance(frame, Bundle):
+                self._take_bundle(peer, frame, now)
             else:
                 self.viewers.take(frame, peer, now)
         except FrameError as error:
@@ -113,12 +148,15 @@ class Hub:
             why = {"reason": error.reason, "detail": str(error)}
             self._send(peer, frames.encode("dropped", bed=error.bed, **why))
 
-    def _take_from_worker(self, identity: bytes, message: WorkerMessage, now: float) -> None:
-        worker = next((each for each in self._workers if each.identity == identity), None)
-        if worker and worker.heard(message, now):
-            self._reopen_jobs(worker)
-        if worker and isinstance(message, Answer) and message.key in worker.jobs:
-            self._take_answer(self._beds[worker.jobs[message.key]], message)
+    def _take_from_worker(self, identity: bytes, batch: list[WorkerMessage], now: float) -> None:
+        worker = next((each for each in self._workers() if each.identity == identity), None)
+        if worker is None:
+            return
+        for message in batch:
+            if worker.heard(message, now):
+                self._reopen_jobs(worker)
+            if isinstance(message, Answer) and message.key in worker.jobs:
+                self._take_answer(self._beds[worker.jobs[message.key]], message)
 
     def _take_answer(self, bed: Bed, answer: Answer) -> None:
         segment, job = next(pair for pair in bed.jobs() if pair[1].key == answer.key)
@@ -132,14 +170,12 @@ class Hub:
 
     def _reopen_jobs(self, worker: Supervised) -> None:
         jobs = [job for bed in self._beds.values() for _, job in bed.jobs() if job.worker is worker]
-        suspect = min(jobs, key=lambda job: job.oldest_unanswered, default=None)
-        if suspect and suspect.oldest_unanswered < math.inf:
-            suspect.deaths += 1
         for job in jobs:
+            job.deaths += job.key == worker.died_on != IDLE
             job.open()
 
     def _check(self, now: float) -> None:
-        for worker in self._workers:
+        for worker in self._workers():
             worker.check(now)
         self._wait_for_compiler()
         beds = list(self._beds.values())
@@ -173,8 +209,8 @@ class Hub:
 
     def _wait_for_compiler(self) -> None:
         """Say that numba compiles, and hold replays meanwhile, so that no alarm comes late."""
-        busy = [w for w in self._workers if w.compiling or (w.has_compiled and not w.ready)]
+        busy = [w for w in self._workers() if w.compiling or (w.has_compiled and not w.ready)]
         self.viewers.notice = _COMPILING if busy else ""
-        if any(worker.lane == "fast" and not worker.ready for worker in busy):
+        if busy and not any(worker.ready for worker in self._pools[0].workers):
             for bed in self._beds.values():
                 self._producers.control(bed, "hold", _HOLD_S)

@@ -28,7 +28,6 @@ _UNDER_WAY_S = 120
 _MAX_DEATHS = 3
 """Data on which so many workers in a row have died would end the next one too."""
 _ROUNDING_S = 1e-6
-_send_numbers = itertools.count()
 
 
 @dataclass(frozen=True, slots=True)
@@ -67,18 +66,11 @@ class Job(ABC):
         self._log: deque[_Logged] = deque()
         self._answered = self._sent = 0
         """Both count from the start of the log."""
-        self._unanswered: deque[int] = deque()
-        """The place of each input that is under way in the order of all sending."""
         self._logged_t = checkpoint.t
         # Beds save at different moments, even if they all started at one.
         offset_s = zlib.crc32(checkpoint.opening.stream.bed.encode()) % CHECKPOINT_EVERY_S
         self._save_at_t = checkpoint.t + CHECKPOINT_EVERY_S - offset_s
         worker.load += 1
-
-    @property
-    def oldest_unanswered(self) -> float:
-        """A worker takes inputs in order, so it is busy with the job that is lowest in this."""
-        return self._unanswered[0] if self._unanswered else math.inf
 
     def open(self) -> None:
         """Start the job, or have a new worker go on with it."""
@@ -105,7 +97,6 @@ class Job(ABC):
 
     def take(self, answer: Result | Saved) -> Result:
         """Note the answer to the oldest unanswered input."""
-        self._unanswered.popleft()
         self._answered += 1
         self.failure, self.deaths = None, 0
         if isinstance(answer, Saved):
@@ -134,7 +125,6 @@ class Job(ABC):
             self.order(messages.Close())
             self.worker.jobs.pop(self.key, None)
         self.key, self._sent = -1, 0
-        self._unanswered.clear()
 
     def fail(self, reason: str) -> None:
         """The worker has dropped the job, and would do so again on the same inputs."""
@@ -170,12 +160,10 @@ class Job(ABC):
     def _send(self) -> None:
         log = self._log
         while self.key >= 0 and self._sent < len(log):
-            if self._unanswered and log[self._sent].t > self.t + _UNDER_WAY_S:
+            if self._sent > self._answered and log[self._sent].t > self.t + _UNDER_WAY_S:
                 return
             self.worker.send(self.key, log[self._sent].packed)
             self._sent += 1
-            if self._sent > self._answered:
-                self._unanswered.append(next(_send_numbers))
 
     def _cut_log(self, saved: Saved) -> None:
         t = self._log[self._answered - 1].t
@@ -189,7 +177,6 @@ class Job(ABC):
 
     def _clear_log(self) -> None:
         self._log.clear()
-        self._unanswered.clear()
         self._answered = self._sent = 0
 
 

@@ -162,6 +162,7 @@ class Health:
 
 
 WorkerMessage = Answer | Health
+"""They travel in lists, as do the orders, each of those packed and with its job's key."""
 
 
 # From a viewer to the hub.
@@ -347,13 +348,12 @@ class BedDetail:
 
 @dataclass(frozen=True, slots=True)
 class Alerts:
-    """The latest alert events, and the board if it has changed. Also sent without a poll."""
+    """The latest alert events, and all alarms of their beds. Also sent without a poll."""
 
     station: str
     events_told: int
     events: list[Alert]
-    alarms: list[Alarm] | None
-    marks: dict[str, bool] | None
+    alarms: dict[str, list[Alarm]]
 
 
 @dataclass(frozen=True, slots=True)
@@ -362,6 +362,7 @@ class News:
 
     revision: int
     alerts: Alerts
+    marks: dict[str, bool] | None
     notice: str
     dropped: dict[str, int]
     messages: list[str]

@@ -34,7 +34,7 @@ class Launcher:
     """Runs modules as processes, and hands each its task in a private folder."""
 
     def __init__(self, folder: Path, stderr: IO[bytes] | None) -> None:
-        self._folder = folder
+        self.folder = folder
         self._stderr = stderr
 
     def start(
@@ -46,7 +46,7 @@ class Launcher:
         **options: Any,
     ) -> Process:
         """`title` tells the process from its siblings in `ps`; `options` go to `Popen`."""
-        with tempfile.NamedTemporaryFile("w", dir=self._folder, delete=False) as file:
+        with tempfile.NamedTemporaryFile("w", dir=self.folder, delete=False) as file:
             json.dump({**task, "parent": os.getpid()}, file)
         defaults = {"stdin": DEVNULL, "stderr": self._stderr, **_apart_from_ctrl_c(terminal)}
         # -P: a user's own monitor.py in the working folder must not be imported.

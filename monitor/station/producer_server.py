@@ -12,6 +12,7 @@ from replay.producer.frames import End, FrameError, Hello, SampleFrame
 from replay.stream import StreamInfo
 
 _HELD_BYTES_PER_SAMPLE = 8
+_ACK_EVERY_S = 0.45
 
 
 def buffer_bytes(stream: StreamInfo) -> float:
@@ -29,9 +30,12 @@ class ProducerServer:
         self._ward = ward
         self._limits = ward.configs.profile.station
         self._send = send
+        self._largest_bytes = 0.0
         self._removed_at_s: dict[str, int] = {}
 
-    def take(self, frame: Hello | SampleFrame | End, peer: bytes, now: float) -> None:
+    def take(
+        self, frame: Hello | SampleFrame | End, peer: bytes, now: float, bundled: bool = False
+    ) -> None:
         """Take a producer's frame, and answer it."""
         bed = self.beds.get(frame.bed)
         if isinstance(frame, Hello):
@@ -39,7 +43,7 @@ class ProducerServer:
         elif bed is None or bed.peer != peer:
             self._send(peer, frames.encode("unknown", bed=frame.bed))
         elif isinstance(frame, SampleFrame):
-            self._add(bed, frame, now)
+            self._add(bed, frame, now, bundled)
         elif frame.seq > bed.next_seq:
             self._tell_place("welcome", bed)
         else:
@@ -64,7 +68,7 @@ class ProducerServer:
         self._removed_at_s[bed.name] = math.ceil(bed.segment.received_t)
         self.removal_revision = next(revisions)
 
-    def _add(self, bed: Bed, frame: SampleFrame, now: float) -> None:
+    def _add(self, bed: Bed, frame: SampleFrame, now: float, bundled: bool) -> None:
         try:
             bed.add(frame, now)
         except FrameError as error:
@@ -72,8 +76,10 @@ class ProducerServer:
                 raise
             self._tell_place("welcome", bed)
             return
-        bed.owes_ack = True
-        self.release(bed)
+        # A producer that bundles waits for no ack, as long as it has credit.
+        if not bundled or now - bed.acked_at > _ACK_EVERY_S or bed.next_seq > bed.acked_limit:
+            bed.owes_ack, bed.acked_at = True, now
+            self.release(bed)
 
     def _greet(self, bed: Bed | None, hello: Hello, peer: bytes, now: float) -> None:
         try:
@@ -90,7 +96,18 @@ class ProducerServer:
         self._tell_place("welcome", bed)
 
     def _admit(self, bed: Bed | None, hello: Hello, peer: bytes, now: float) -> Bed:
-        stream, others = stream_of(hello), [each for each in self.beds.values() if each is not bed]
+        stream, limits, count = stream_of(hello), self._limits, len(self.beds) + 1
+        self._largest_bytes = max(self._largest_bytes, buffer_bytes(stream))
+        if count > limits.max_beds or count * self._largest_bytes > limits.max_buffer_mb * 1e6:
+            self._make_room(stream, [other for other in self.beds.values() if other is not bed])
+        if bed:
+            bed.hand_over(hello, peer, now)
+        else:
+            after_s = self._removed_at_s.get(hello.bed, 0)
+            bed = self.beds[hello.bed] = Bed(hello, peer, now, self._ward, after_s)
+        return bed
+
+    def _make_room(self, stream: StreamInfo, others: list[Bed]) -> None:
         if excess := self._excess(stream, [other for other in others if not other.ended]):
             raise InputError(f"the station is at its limit of {excess}")
         # Ended beds stay on screen until their room is needed.
@@ -101,12 +118,6 @@ class ProducerServer:
             others.remove(other)
         if self._excess(stream, others[1::2]):  # Twice the limits, with those that are ending.
             raise FrameError("over_limit", "earlier streams are still being analyzed")
-        if bed:
-            bed.hand_over(hello, peer, now)
-        else:
-            after_s = self._removed_at_s.get(hello.bed, 0)
-            bed = self.beds[hello.bed] = Bed(hello, peer, now, self._ward, after_s)
-        return bed
 
     def _excess(self, stream: StreamInfo, others: list[Bed]) -> str | None:
         """The limit that a stream beside these beds would pass."""
@@ -122,5 +133,9 @@ class ProducerServer:
         self._send(peer, frames.encode("refused", bed=hello.bed, reason=reason, taken=taken))
 
     def _tell_place(self, frame_type: str, bed: Bed) -> None:
-        frame = frames.encode(frame_type, bed=bed.name, seq=bed.next_seq, limit=bed.limit)
+        bed.acked_limit = bed.limit
+        offer = {"bundles": True} if frame_type == "welcome" else {}
+        frame = frames.encode(
+            frame_type, bed=bed.name, seq=bed.next_seq, limit=bed.acked_limit, **offer
+        )
         self._send(bed.peer, frame)

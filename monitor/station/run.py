@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import functools
 import gc
 import logging
 import signal
@@ -23,6 +24,7 @@ from monitor.station.private_link import PrivateLink
 from monitor.station.processes import Launcher, Process, stop
 from monitor.station.supervision import LaneName, Supervised
 from monitor.station.terminal import DashboardProcess, EventPrinter
+from monitor.station.worker_pool import WorkerPool, usable_cores
 from replay.errors import BAD_INPUT
 from replay.producer.link import Link
 from replay.producer.playlist import Playlist
@@ -88,7 +90,7 @@ class _Station:
         self._printer = EventPrinter(plan.style) if plan.style else None
         self._workers: list[Supervised] = []
         stack.callback(lambda: stop(worker.process for worker in self._workers))
-        self._lanes = list(self._start_workers(launcher, inner.client(self._inner)))
+        self._pools = list(self._start_workers(launcher, inner.client(self._inner)))
 
     def run(self) -> int:
         if self._producer and not self._inputs_opened(self._producer):
@@ -127,24 +129,25 @@ class _Station:
             printer and printer.error and not printer.reader_has_left
         )
 
-    def _start_workers(self, launcher: Launcher, link: Link) -> Iterator[list[Supervised]]:
-        """The workers of each lane. Every plug-in is a lane, so that none waits for another."""
-        plan, limits = self._plan, self._plan.config.station
+    def _start_workers(self, launcher: Launcher, link: Link) -> Iterator[WorkerPool]:
+        """A pool for each lane. Every plug-in is a lane, so that none waits for another."""
+        plan, limits, cores = self._plan, self._plan.config.station, usable_cores()
         common = {"link": link.to_dict(), "config": plan.config.model_dump(mode="json")}
 
-        def start(lane: LaneName, **task: Any) -> Supervised:
+        def start(lane: LaneName, window_s: float = 0.0, **task: Any) -> Supervised:
             self._workers.append(Supervised(lane, common | task, limits, launcher, self._inner))
+            self._workers[-1].window_s += window_s
             return self._workers[-1]
 
-        yield [start("fast") for _ in range(limits.fast_workers)]
-        yield [start("slow") for _ in range(limits.slow_workers)]
+        yield WorkerPool(functools.partial(start, "fast"), limits.fast_workers, cores)
+        yield WorkerPool(functools.partial(start, "slow"), limits.slow_workers, cores // 2)
         if plan.plugins:
             from monitor.pipeline.plugins import load_plugins  # Imports all of the analysis.
 
             for plugin in load_plugins(plan.plugins):
-                worker = start("plug-in", plugins=plan.plugins, plugin=plugin.name)
-                worker.window_s += plugin.window_s + plugin.every_s
-                yield [worker]
+                task = {"plugins": plan.plugins, "plugin": plugin.name}
+                window_s = plugin.window_s + plugin.every_s
+                yield WorkerPool(functools.partial(start, "plug-in", window_s, **task), 1)
 
     def _start_producer(
         self, launcher: Launcher, playlist: Playlist, link: Link, messages: Path | None
@@ -182,7 +185,7 @@ class _Station:
             address = self._outer.getsockopt_string(zmq.LAST_ENDPOINT)
             _log.warning("listening on %s, logging to %s", address, plan.journal)
         sockets = self._outer, self._inner
-        hub = Hub(self._configs, sockets, self._lanes, dispatcher, persistent=bool(plan.link))
+        hub = Hub(self._configs, sockets, self._pools, dispatcher, persistent=bool(plan.link))
         self._stack.callback(hub.close)
         return hub
 

@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 from monitor.config.station import StationSettings
 from monitor.station import wire
+from monitor.station.job_marker import IDLE, take_mark
 from monitor.station.messages import Health, WorkerMessage
 from monitor.station.processes import Launcher, Process, was_killed
 from replay.producer.link import Socket, send_to
@@ -50,6 +51,11 @@ class Supervised:
         """The bed of each job, by its key."""
         self.window_s = 60.0
         """How much signal fills the windows of a job that has no checkpoint."""
+        self.died_on = IDLE
+        """The key of the job that its last process was busy with."""
+        self._marker = launcher.folder / f"job-{next(_numbers)}"
+        take_mark(self._marker)
+        self._orders: list[tuple[int, bytes]] = []
         self._task = task
         self._name = (
             f"worker of the plug-in {task['plugin']}" if "plugin" in task else f"{lane} worker"
@@ -77,7 +83,13 @@ class Supervised:
     def send(self, key: int, packed_order: bytes) -> None:
         """Give an order about a job. One that a worker misses is given again after its restart."""
         if self.ready:
-            send_to(self._socket, self.identity, wire.pack((key, packed_order)))
+            self._orders.append((key, packed_order))
+
+    def flush(self) -> None:
+        """Send the orders that were given, in one message."""
+        if self._orders and self.ready:
+            send_to(self._socket, self.identity, wire.pack(self._orders))
+        self._orders.clear()
 
     def heard(self, message: WorkerMessage, now: float) -> bool:
         """Note any message from the worker. Tells whether it has just become ready."""
@@ -112,11 +124,15 @@ class Supervised:
         self._failed_starts += not self.ready and not was_killed(self.process)
         self.process.kill()
         self.process.wait()
+        if self.ready:
+            self.died_on = take_mark(self._marker)
+        self._orders.clear()
         self.fault, self.ready, self.compiling, self.identity = fault, False, False, b""
         self._restart_at = now + min(self._failed_starts**2, _MAX_BACK_OFF_S)
 
     def _start(self) -> None:
         self.identity = f"{self.lane}-{next(_numbers)}".encode()
         task = {**self._task, "lane": self.lane, "identity": self.identity.decode()}
+        task["marker"] = str(self._marker)
         self.process = self._launcher.start("monitor.station.worker", self.lane, task)
         self._heard_at, self._restart_at, self.has_compiled = time.monotonic(), math.inf, False

@@ -6,6 +6,8 @@ import time
 from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from itertools import chain
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -116,6 +118,8 @@ class Viewer:
         """Whether a station has ever answered."""
         self._socket = socket
         self._station, self._revision, self._events_told = "", 0, 0
+        self._alarms: dict[str, list[tuple[Any, Alarm]]] = {}
+        """By bed, each with its urgency."""
         self._followed: list[str] = []
         self._detail: str | None = None
         self._asked_at = -math.inf
@@ -206,8 +210,11 @@ class Viewer:
         self._request("control", bed=bed, action=action, value=value)
 
     def _request(self, request_type: str, **fields: object) -> None:
-        if not try_send(self._socket, frames.encode(request_type, **fields)):
+        if not try_send(self._socket, self._encode(request_type, **fields)):
             self.messages.append("The station cannot be reached, so that had no effect")
+
+    def _encode(self, request_type: str, **fields: Any) -> bytes:
+        return frames.encode(request_type, **fields)
 
     def _ask(self) -> None:
         now = time.monotonic()
@@ -216,7 +223,7 @@ class Viewer:
         followed = (name for name in self._followed if name in self.beds)
         waves = {name: self.beds[name].samples.total for name in followed}
         known = {"station": self._station, "revision": self._revision, "events": self._events_told}
-        poll = frames.encode("poll", **known, waves=waves, detail=self._detail)
+        poll = self._encode("poll", **known, waves=waves, detail=self._detail)
         if try_send(self._socket, poll):
             self._asked_at = now
 
@@ -239,6 +246,7 @@ class Viewer:
         if news.alerts.station != self._station:
             self.beds.clear()
             self.history.clear()
+            self._alarms, self.alarms = {}, []
             self._station, self._events_told = news.alerts.station, 0
         self._revision = news.revision
         self._asked_at, self._heard_at, self.connected = -math.inf, time.monotonic(), True
@@ -246,6 +254,7 @@ class Viewer:
         self.messages.extend(news.messages)
         self.notice, self.dropped, self.pause_left_s = news.notice, news.dropped, news.pause_left_s
         self.viewers = news.viewers
+        self.marks = self.marks if news.marks is None else news.marks
         self._take_beds(news)
         return self._take_alerts(news.alerts)
 
@@ -260,8 +269,11 @@ class Viewer:
         events = alerts.events[-unseen:] if unseen else []
         self._events_told = alerts.events_told
         self.history.extend(events)
-        if alerts.alarms is not None:
-            self.alarms, self.marks = alerts.alarms, alerts.marks or {}
+        for bed, alarms in alerts.alarms.items():
+            self._alarms[bed] = [(alarm.urgency, alarm) for alarm in alarms]
+        if alerts.alarms:
+            ranked = sorted(chain.from_iterable(self._alarms.values()), key=itemgetter(0))
+            self.alarms = [alarm for _, alarm in ranked]
         return events
 
     def _take_beds(self, news: News) -> None:
@@ -291,10 +303,17 @@ def _fields(message: Any) -> dict[str, Any]:
 
 
 @contextlib.contextmanager
-def open_viewer(link: Link) -> Iterator[Viewer]:
-    """Connect to a station, which need not be running yet."""
+def connected(link: Link) -> Iterator[Socket]:
+    """A viewer's socket, which says goodbye when it closes."""
     with link.connect() as socket:
         try:
-            yield Viewer(socket)
+            yield socket
         finally:
             try_send(socket, frames.encode("bye"))
+
+
+@contextlib.contextmanager
+def open_viewer(link: Link) -> Iterator[Viewer]:
+    """Connect to a station, which need not be running yet."""
+    with connected(link) as socket:
+        yield Viewer(socket)

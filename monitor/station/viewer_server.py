@@ -98,7 +98,7 @@ class ViewerServer:
         told = self._dispatcher.events_told
         for peer, poll in self._polls.items():
             if poll.events_sent < told and now - poll.at < _READING_S:
-                self._reply(peer, self._alerts(poll.events_sent, with_board=True))
+                self._reply(peer, self._alerts(poll.events_sent))
                 poll.events_sent, self._pushed_at = told, now
 
     def conditions(self, now: float, t: float) -> Iterator[Condition]:
@@ -138,7 +138,8 @@ class ViewerServer:
         changed = [bed for bed in self._beds.values() if bed.display.state_revision > seen]
         return News(
             revision=next(revisions),
-            alerts=self._alerts(poll.events, with_board=self._dispatcher.revision > seen),
+            alerts=self._alerts(poll.events),
+            marks=self._dispatcher.marks if self._dispatcher.marks_revision > seen else None,
             notice=self.notice,
             dropped=self.dropped,
             messages=[text for revision, text in self._messages if revision > seen],
@@ -152,10 +153,11 @@ class ViewerServer:
             detail=self._detail(poll, now),
         )
 
-    def _alerts(self, after: int, with_board: bool) -> Alerts:
-        dispatcher = self._dispatcher
-        board = (dispatcher.board.alarms(), dispatcher.marks) if with_board else (None, None)
-        return Alerts(self._station, dispatcher.events_told, dispatcher.events_after(after), *board)
+    def _alerts(self, after: int) -> Alerts:
+        told, events = self._dispatcher.events_told, self._dispatcher.events_after(after)
+        # A bed's alarms change only with one of its events, but the oldest are forgotten.
+        beds = {event.bed for event in events} if len(events) >= told - after else None
+        return Alerts(self._station, told, events, self._dispatcher.alarms(beds))
 
     def _setup(self, bed: Bed) -> BedSetup:
         in_force = bed.settings_in_force

@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import operator
 import types
 import typing
 from collections.abc import Callable
@@ -36,16 +37,23 @@ def typed(plain: Any, expected: Any) -> Any:
 
 
 def _encode(value: object) -> object:
-    if isinstance(value, np.ndarray):
-        return msgpack.ExtType(_ARRAY, pack([value.dtype.str, value.shape, value.tobytes()]))
-    if isinstance(value, np.generic):
-        return value.item()
-    if isinstance(value, set | frozenset):
-        return list(value)
-    if isinstance(value, BaseModel):
-        return value.model_dump(mode="json")
     kind: type = type(value)
-    return [kind.__name__, *[getattr(value, name) for name in _field_names(kind)]]
+    return _encoder(kind)(value)
+
+
+@functools.cache
+def _encoder(kind: type) -> Callable[[Any], object]:
+    if issubclass(kind, np.ndarray):
+        return lambda a: msgpack.ExtType(_ARRAY, pack([a.dtype.str, a.shape, a.tobytes()]))
+    if issubclass(kind, np.generic):
+        return kind.item
+    if issubclass(kind, set | frozenset):
+        return list
+    if issubclass(kind, BaseModel):
+        return lambda settings: settings.model_dump(mode="json")
+    if names := _field_names(kind):
+        return operator.attrgetter("__class__.__name__", *names)
+    return lambda _: [kind.__name__]
 
 
 def _decode_array(_code: int, raw: bytes) -> object:
@@ -54,7 +62,6 @@ def _decode_array(_code: int, raw: bytes) -> object:
     return np.frombuffer(data, dtype).reshape(shape).copy()
 
 
-@functools.cache
 def _field_names(kind: type) -> list[str]:
     if not dataclasses.is_dataclass(kind):
         raise TypeError(f"cannot send a {kind.__name__}")

@@ -11,6 +11,7 @@ from replay.stream import MAX_NAME_LENGTH, Beats, Samples
 VERSION = 1
 MAX_FRAME_BYTES = 256 * 1024
 MAX_FRAME_S = 10
+MAX_BUNDLED = 256
 MAX_REFERENCE_RHYTHMS = 4000
 MAX_FAULT_LENGTH = 300
 _MAX_TIME_S = 1e10
@@ -106,6 +107,13 @@ class End(Frame):
     bed: Name
     seq: Seq
     fault: Annotated[str, Field(max_length=MAX_FAULT_LENGTH)] | None = None
+
+
+class Bundle(Frame):
+    """Several frames in one message. Their answers come in bundles too, and with fewer acks."""
+
+    type: Literal["bundle"]
+    frames: Annotated[list[Annotated[bytes, Field(strict=True)]], Field(max_length=MAX_BUNDLED)]
 
 
 def encode(frame_type: str, **fields: Any) -> bytes:

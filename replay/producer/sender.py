@@ -54,7 +54,7 @@ class Sender:
         self._loop = loop
         self._outbox = Outbox(source, loop)
         self._beats = source.beats()
-        self._acknowledged = self._furthest = 0
+        self._acknowledged = self._released = self._furthest = 0
         self._rewound = 0
         """By how many samples the place in the source is behind `sent`."""
         self._rewind_by = 0
@@ -96,7 +96,9 @@ class Sender:
             self._asked_at, self._limit = now, None  # The answer says where to go on.
         if self._limit is None or (self._rewind_by and not self._ending):
             return
-        self._outbox.release(self._acknowledged)
+        if self._acknowledged > self._released:
+            self._released = min(self._acknowledged, self._outbox.total)
+            self._outbox.release(self._released)
         exhausted = self._outbox.exhausted  # Read first: `total` is final only once it is set.
         stop = min(self._due(now), self._outbox.total)
         while self.sent < stop and self.sent <= self._limit and self._send_rows(stop, transmit):

@@ -61,7 +61,7 @@ def test_beats_and_alerts_count_from_the_start_of_the_export(journal):
     marks = [(mark.t, mark.symbol) for mark in read_marks(journal.with_name("out"), "mon", 360)]
     assert {(0, "["), (10, "]"), (19.5, "N")} <= set(marks)
     edf = edfio.read_edf(journal.with_name("out.edf"))
-    assert (edf.duration, edf.labels, edf.patient.sex) == (20, ("ECG II", "ECG V1"), "M")
+    assert (edf.duration, edf.labels, edf.patient.sex) == (20, ("II", "V1"), "M")
     assert {(0, 10, "vf"), (19.5, None, "N")} <= set(edf.annotations)
 
 

@@ -3,6 +3,8 @@ the operating system."""
 
 import contextlib
 import functools
+import struct
+from pathlib import Path
 
 import numpy as np
 import zmq
@@ -20,6 +22,7 @@ from monitor.station.messages import Health, Order
 from monitor.station.supervision import Supervised
 from monitor.station.viewer import Viewer
 from monitor.station.worker import Worker
+from monitor.station.worker_pool import WorkerPool
 from replay.producer import frames
 from replay.producer.link import waiting_messages
 from replay.sources import SourceOptions, open_source
@@ -37,16 +40,18 @@ def simulated(scenario, leads=("II", "V1")):
 class WorkerInProcess:
     def __init__(self, socket, task, config):
         self.returncode, self._socket, self.dies_on = None, socket, lambda order: False
+        self._marker = Path(task["marker"])
         socket.identity = task["identity"].encode()
         socket.connect("inproc://workers")
         lane = functools.partial(Lane, FAST if task["lane"] == "fast" else SLOW)
-        self._worker = Worker(lane, config, lambda message: socket.send(wire.pack(message)))
-        socket.send(wire.pack(Health("ready")))
+        self._worker = Worker(lane, config, lambda message: socket.send(wire.pack([message])))
+        socket.send(wire.pack([Health("ready")]))
 
     def work(self):
-        orders = [wire.unpack(raw) for (raw,) in waiting_messages(self._socket, 1000)]
+        orders = [o for (raw,) in waiting_messages(self._socket, 1000) for o in wire.unpack(raw)]
         for key, packed in orders:
-            if self.dies_on(order := wire.unpack(packed, Order)):
+            if self.dies_on(order := wire.unpack(packed, Order)) and self.returncode is None:
+                self._marker.write_bytes(struct.pack("<q", key))
                 self.kill()
             if self.returncode is None:
                 self._worker.obey(key, order)
@@ -65,6 +70,7 @@ class InlineStation(contextlib.ExitStack):
     def __init__(self, journal, **limits):
         super().__init__()
         self.config = config = load_config().changed(station=PATIENT | limits)
+        self.folder = journal.parent
         self.events, self.dies_on = [], {}
         self._context = self.enter_context(zmq.Context())
         outer, inner = self._socket(zmq.ROUTER), self._socket(zmq.ROUTER)
@@ -78,7 +84,7 @@ class InlineStation(contextlib.ExitStack):
         }
         dispatcher = Dispatcher(self.journal, config, self.events.append)
         dispatcher.restore("station")
-        lanes = [[worker] for worker in self.workers.values()]
+        lanes = [WorkerPool(lambda w=worker: w, 1) for worker in self.workers.values()]
         self.hub = Hub(BedConfigs(config), self._sockets, lanes, dispatcher, persistent=True)
         self.callback(self.hub.close)
         self.viewer = self.new_viewer()
@@ -127,11 +133,14 @@ class InlineStation(contextlib.ExitStack):
             return [entry.event for entry in reader.entries(**choice)]
 
     def _run(self):
-        while any([worker.process.work() for worker in self.workers.values()]) or any(  # noqa: C419
-            socket.poll(0) for socket in self._sockets
-        ):
+        busy = True
+        while busy:
+            for worker in self.workers.values():
+                worker.flush()
+            busy = sum(worker.process.work() for worker in self.workers.values())
             if any(socket.poll(0) for socket in self._sockets):
                 self.hub.turn()
+                busy = True
 
     def _socket(self, kind):
         socket = self.enter_context(self._context.socket(kind))

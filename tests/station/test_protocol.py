@@ -91,6 +91,17 @@ def test_each_bad_frame_is_answered_counted_and_harmless(shared, producer):
     assert viewer.dropped.keys() >= {reason for reason, _ in answers}
 
 
+def test_the_frames_of_a_bundle_are_taken_in_order_and_answered_in_a_bundle(producer):
+    assert producer.hello()["bundles"]
+    inner = [
+        frames.encode("samples", bed=producer.bed, seq=0, data=bytes(400)),
+        frames.encode("bundle", frames=[]),
+        frames.encode("end", bed=producer.bed, seq=100),
+    ]
+    answers = map(frames.unpack, producer.say("bundle", frames=inner)["frames"])
+    assert [each["type"] for each in answers if each["type"] != "ack"] == ["dropped", "ended"]
+
+
 def test_samples_that_can_be_sent_again_are_asked_for(producer):
     producer.hello()
     answer = producer.samples(100, oldest=0)
@@ -175,6 +186,7 @@ GOOD = [
     {"type": "set_patient", "bed": "fuzz", "patient": "neonate"},
     {"type": "switch_kind", "bed": "fuzz", "kind": "af", "on": False},
     {"type": "standby", "bed": "fuzz", "on": False},
+    {"type": "bundle", "frames": [frames.encode("end", bed="fuzz", seq=0)]},
     {"type": "relearn", "bed": "fuzz"},
     {"type": "discharge", "bed": "fuzz"},
 ]

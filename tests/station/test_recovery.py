@@ -9,7 +9,7 @@ import pytest
 from monitor.events import Beat
 from monitor.pipeline.monitor import analyze_ticks
 from monitor.pipeline.ticker import sample_ticks
-from monitor.station import checkpoint
+from monitor.station import bed_store, checkpoint
 from monitor.station.messages import AddSamples
 from tests.station.inline import InlineStation, Patient
 
@@ -89,6 +89,19 @@ def test_a_restarted_station_goes_on_with_the_baseline_from_before_the_occlusion
         assert found == expected
 
 
+def test_a_ward_with_no_time_to_catch_up_still_keeps_the_baseline(journal, monkeypatch):
+    monkeypatch.setattr(bed_store, "_CATCH_UP_S", -1)
+    with InlineStation(journal) as station:
+        Patient(station, "lad", session="one").play_to(59)
+        station.viewer.set_limit("a", "pause_s", 3)  # Which is followed by a checkpoint.
+        station.settle()
+    with InlineStation(journal) as station:
+        Patient(station, "lad", session="one", from_s=130).play_to(230)
+        assert station.raised("data_gap")
+        assert station.viewer.beds["a"].stream.start_s == 59
+        assert station.raised("ischemia")
+
+
 def test_an_alarm_under_way_sounds_again_after_a_restart_and_is_one_alarm(journal):
     with InlineStation(journal) as station:
         Patient(station, "vf", session="one").play_to(50)
@@ -113,7 +126,7 @@ def test_a_bed_is_not_taken_up_when_it_may_be_another_patient(journal, why):
             station.settle()
     if why == "damaged":
         database = sqlite3.connect(journal, isolation_level=None)
-        database.execute("UPDATE checkpoints SET state = substr(state, 1, 500)")
+        database.execute("UPDATE checkpoints SET state = substr(state, 1, 50)")
         database.close()
     with InlineStation(journal, returning_bed_s=0 if why == "too late" else 900) as station:
         Patient(station, "vf", leads=("II",) if why == "other leads" else ("II", "V1")).play_to(40)

@@ -131,6 +131,14 @@ def test_a_plugin_that_blocks_python_is_named_and_keeps_no_replay_from_ending(ec
     assert "plug-in tall" in events[kinds.index("analyzer_down")]["evidence"]["summary"]
 
 
+def test_a_ward_of_many_beds_in_bundles_on_several_workers_loses_nothing(ecgmon, ward):
+    options = (*["sim:vt"] * 30, "--to", "28", "--leads", "II", "--format", "jsonl")
+    live = parsed(ecgmon("replay", *options, "--speed", "10", "--journal", ward.journal))
+    live = [event for event in live if event.get("kind") != "analyzer_down"]  # On a busy machine.
+    assert in_order(live) == in_order(parsed(ecgmon("analyze", *options, "--jobs", 1)))
+    assert len({event["bed"] for event in live if event.get("kind") == "vt"}) == 30
+
+
 def test_two_runs_at_once_do_not_collide(ward):
     options = ("--speed", "max", "--format", "jsonl", "--journal", ward.journal)
     first, second = (ward.start("demo", *options) for _ in range(2))

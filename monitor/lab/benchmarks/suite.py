@@ -11,6 +11,7 @@ from monitor.config.profile import load_config
 from monitor.lab.benchmarks import offline, slow_windows
 from monitor.lab.benchmarks.chaos import chaos
 from monitor.lab.benchmarks.dashboard import dashboard_load
+from monitor.lab.benchmarks.start import start_rows
 from monitor.lab.benchmarks.ward import WardLoad, long_run, ward_load
 from monitor.pipeline.lane import FAST, SLOW
 from monitor.pipeline.warm_up import warm_up_fast, warm_up_slow
@@ -45,6 +46,9 @@ class Bench:
         warm_up_slow(SLOW, load_config(self.profile))
         measure: Callable[[], Iterator[Row]] = getattr(self, f"_{part}")
         return measure()
+
+    def _start(self) -> Iterator[Row]:
+        yield from start_rows(self.runs)
 
     def _analyze(self) -> Iterator[Row]:
         names = record_names("mitdb")

@@ -1,3 +1,0 @@
-"""Moved."""
-
-from monitor.station.messages import WAVE_S as WAVE_S
