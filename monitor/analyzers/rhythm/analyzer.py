@@ -37,7 +37,8 @@ class RhythmAnalyzer(Analyzer):
         self._summary = Summary(stream, config.rhythm)
         self._rhythm = self._candidate = UNREADABLE
         self._candidate_seconds = self._seconds = 0
-        self._reason = self._pattern = ""
+        self._reason = ""
+        self._patterns: set[Kind] = set()
 
     def step(self, tick: Tick) -> Results:
         readable = _SPOILS_BEATS.isdisjoint(tick.conditions) and any(tick.quality or (1,))
@@ -50,9 +51,7 @@ class RhythmAnalyzer(Analyzer):
         results: list[Condition | Finding] = [episode] if episode else []
 
         self._seconds += 1
-        self._pattern = next(
-            (word for kind, word in _PATTERNS.items() if kind in tick.conditions), ""
-        )
+        self._patterns = _PATTERNS.keys() & tick.conditions
         self._summary.add(tick, name := name_rhythm(tick, recent, episode))
         if self._changes_to(name) or self._seconds % _EVERY_S == 0 or tick.final:
             results.append(self._finding(tick, episode))
@@ -67,11 +66,9 @@ class RhythmAnalyzer(Analyzer):
 
     def status(self) -> Values:
         label = _LABELS.get(self._rhythm, self._rhythm.capitalize())
-        is_plain = self._rhythm in ("sinus", "other")
-        return {
-            "rhythm": self._pattern if is_plain and self._pattern else label,
-            "reason": self._reason,
-        }
+        if self._patterns and self._rhythm in ("sinus", "other"):
+            label = _PATTERNS[min(self._patterns)]
+        return {"rhythm": label, "reason": self._reason}
 
     def _changes_to(self, name: str) -> bool:
         self._candidate_seconds = self._candidate_seconds + 1 if name == self._candidate else 1

@@ -8,6 +8,8 @@ import numpy as np
 from monitor.analyzers.tick import Tick
 from monitor.analyzers.waves.reading import STEP_S
 from monitor.events import Beat
+from monitor.signal.arrays import Floats32
+from monitor.signal.jit import kernel
 
 WINDOW_S = 10.0
 _STEPS_PER_S = round(1 / STEP_S)
@@ -20,6 +22,10 @@ class Recent:
 
     def __init__(self) -> None:
         self.beats: deque[Beat] = deque()
+        self.intervals_s: list[float] = []
+        """Those that are known."""
+        self.is_paced = False
+        """Most beats are."""
         self.probabilities: list[float] | None = None
         """Of each of `RHYTHMS`, over the last second; None without a signal."""
 
@@ -28,17 +34,14 @@ class Recent:
         self.beats += beats
         while self.beats and self.beats[0].t < tick.beats_until - WINDOW_S:
             self.beats.popleft()
+        self.intervals_s = [beat.rr_s for beat in self.beats if beat.rr_s > 0]
+        self.is_paced = 2 * len([beat for beat in self.beats if beat.paced]) > len(self.beats)
         if tick.waves and len(latest := tick.waves.rhythms[-_STEPS_PER_S:]):
-            self.probabilities = (np.add.reduce(latest) / len(latest)).tolist()
+            self.probabilities = _column_means(latest).tolist()
 
     def probability(self, *rhythms: int) -> float:
         """Of any of these `RHYTHMS`; 0 without a signal."""
         return sum(map(self.probabilities.__getitem__, rhythms)) if self.probabilities else 0.0
-
-    @property
-    def intervals_s(self) -> list[float]:
-        """Those that are known."""
-        return [beat.rr_s for beat in self.beats if beat.rr_s > 0]
 
     @property
     def bpm(self) -> float:
@@ -52,10 +55,14 @@ class Recent:
         intervals_s = self.intervals_s or [1.0]
         return max(intervals_s) < _REGULAR_RATIO * min(intervals_s)
 
-    @property
-    def is_paced(self) -> bool:
-        """Most beats are."""
-        return 2 * sum([beat.paced for beat in self.beats]) > len(self.beats)
+
+@kernel
+def _column_means(rows: Floats32) -> Floats32:
+    means = np.zeros(rows.shape[1], np.float32)
+    for row in rows:
+        for column in range(len(means)):
+            means[column] += row[column] / len(rows)
+    return means
 
 
 def log_odds(probability: float, against: float | None = None) -> float:

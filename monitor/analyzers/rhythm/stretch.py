@@ -26,6 +26,7 @@ _SETTLING_STEPS = 10
 _SAME_BEAT_S = 0.08
 _EARLY, _LATE = 0.85, 1.25
 _BESIDE = 3
+_NEIGHBOURS = np.arange(-_BESIDE, _BESIDE + 1)
 
 
 def stretch_features(beats: Sequence[Beat], waves: Waves | None) -> dict[str, float]:
@@ -55,11 +56,13 @@ def stretch_features(beats: Sequence[Beat], waves: Waves | None) -> dict[str, fl
 
 def _timing(rr_s: Floats, prefix: str) -> dict[str, float]:
     known_s = rr_s[rr_s > 0]
-    if len(known_s) < 3:
+    if len(known_s) <= _BESIDE:
         return {}
-    ranked_s, padded_s = np.sort(known_s), np.pad(known_s, _BESIDE, "reflect")
-    around_s = np.lib.stride_tricks.sliding_window_view(padded_s, 2 * _BESIDE + 1)
-    relative = known_s / np.sort(around_s)[:, _BESIDE]
+    ranked_s = np.sort(known_s)
+    # The neighbours of each interval, mirrored at the ends.
+    last = len(known_s) - 1
+    around = last - np.abs(last - np.abs(np.arange(last + 1)[:, None] + _NEIGHBOURS))
+    relative = known_s / np.sort(known_s[around])[:, _BESIDE]
     steps = np.log(rr_s[1:] / rr_s[:-1])
     steps = np.sort(np.append(steps[np.isfinite(steps)], 0.0))
     features = {
