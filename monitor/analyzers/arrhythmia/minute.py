@@ -13,7 +13,9 @@ WINDOW_S = 60
 ECG_HZ = RATE_HZ // 2
 """H depends on the sampling rate more than on the heart, so it is taken at this one alone."""
 
-_NON_SINUS = frozenset({Kind.AF, Kind.SVT, Kind.VT, Kind.VF})
+_NON_SINUS = frozenset(
+    {Kind.AF, Kind.FLUTTER, Kind.SVT, Kind.AV_BLOCK, Kind.VENTRICULAR_RHYTHM, Kind.VT, Kind.VF}
+)
 _MIN_READABLE_S = 20
 _QUALITY_MARGIN = 0.25
 """How much cleaner than lead II another lead must be to replace it."""

@@ -1,26 +1,23 @@
 """Trains the 60 s screen on mitdb and svdb, where normal and abnormal minutes share patients."""
 
-import functools
-import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 from sklearn.utils.class_weight import compute_sample_weight
 
-from monitor.analyzers.arrhythmia import ArrhythmiaAnalyzer
 from monitor.analyzers.arrhythmia.analyzer import minute_modes
 from monitor.analyzers.arrhythmia.features import beat_features, mode_features
 from monitor.analyzers.arrhythmia.minute import WINDOW_S, MinuteBuilder
+from monitor.analyzers.rhythm import RhythmAnalyzer
 from monitor.config.profile import load_config
 from monitor.events import Values
 from monitor.learning.estimators import fit_logistic
 from monitor.learning.logistic import Logistic
 from monitor.learning.model_file import Card, Model
 from monitor.pipeline.lane import FAST
-from monitor.pipeline.runs import analyzed_ticks, parallel_map, run_record
+from monitor.pipeline.runs import analyzed_ticks, parallel_map
 from monitor.scoring.folds import patient_folds, patient_of
 from monitor.scoring.reference import Reference, read_reference
 from monitor.scoring.verdicts import score_verdicts
@@ -35,7 +32,7 @@ _ECTOPIC_BEATS = 3
 
 
 class Example(NamedTuple):
-    """One readable minute."""
+    """One minute. An unreadable one has no features, and raises no alert."""
 
     abnormal: bool
     features: dict[str, float]
@@ -50,11 +47,10 @@ def train(jobs: int | None) -> Iterator[Model]:
     """The screen. Its card also says what it scores without H, and on H alone."""
     names = record_names("mitdb") + record_names("svdb")
     examples = dict(zip(names, parallel_map(record_examples, names, "Minutes", jobs), strict=True))
-    inputs = list(next(each for own in examples.values() for each in own).features)
+    inputs = list(next(each for own in examples.values() for each in own if each.features).features)
     model = fit(examples, inputs)
-    scores = _stream_scores(_streamed(examples, inputs, jobs))
+    scores = _group_scores(cross_validated(examples, inputs))
     subsets = {
-        "all features": inputs,
         "without H": [name for name in inputs if not name.startswith("hurst")],
         "without any IMF feature": [
             name for name in inputs if not name.startswith(("hurst", "imf"))
@@ -63,7 +59,7 @@ def train(jobs: int | None) -> Iterator[Model]:
         "H alone": ["hurst_1"],
     }
     for title, subset in subsets.items():
-        scores[f"readable minutes, {title}"] = _score(cross_validated(examples, subset), names)
+        scores[title] = _score(cross_validated(examples, subset), names)
     yield replace(model, card=replace(model.card, scores=scores))
 
 
@@ -82,16 +78,17 @@ def record_examples(name: str) -> list[Example]:
     """The minutes of a record as the analyzer sees them."""
     config, source, reference = load_config(), open_source(name), read_reference(name)
     builder, examples = MinuteBuilder(source.info), []
-    for tick in analyzed_ticks(source, config, FAST):
-        if (minute := builder.add(tick)) and (evidence := beat_features(minute)):
-            features = mode_features(minute_modes(minute, config.arrhythmia)) | evidence
+    for tick in analyzed_ticks(source, config, FAST[: FAST.index(RhythmAnalyzer) + 1]):
+        if minute := builder.add(tick):
+            if features := beat_features(minute) or {}:
+                features = mode_features(minute_modes(minute, config.arrhythmia)) | features
             examples.append(Example(is_abnormal(reference, minute.start_s), features))
     return examples
 
 
 def fit(examples: Examples, inputs: list[str]) -> Model:
     """A logistic regression in which both classes weigh the same."""
-    minutes = [each for own in examples.values() for each in own]
+    minutes = [each for own in examples.values() for each in own if each.features]
     abnormal = [each.abnormal for each in minutes]
     rows = np.array([_row(each, inputs) for each in minutes])
     fitted = fit_logistic(
@@ -104,13 +101,14 @@ def fit(examples: Examples, inputs: list[str]) -> Model:
 
 
 def cross_validated(examples: Examples, inputs: list[str]) -> Verdicts:
-    """Each readable minute, judged by a fit that has not seen its patient."""
+    """Each minute, judged by a fit that has not seen its patient."""
     verdicts = {}
     for model, fold in _folds(examples, inputs):
         screen = Logistic.from_arrays(model.arrays)
         for name in fold:
             verdicts[name] = [
-                (each.abnormal, screen.probability(_row(each, inputs))) for each in examples[name]
+                (each.abnormal, screen.probability(_row(each, inputs)) if each.features else 0.0)
+                for each in examples[name]
             ]
     return verdicts
 
@@ -120,29 +118,7 @@ def _folds(examples: Examples, inputs: list[str]) -> Iterator[tuple[Model, list[
         yield fit({name: own for name, own in examples.items() if name not in fold}, inputs), fold
 
 
-def _streamed(examples: Examples, inputs: list[str], jobs: int | None) -> Verdicts:
-    """Every minute, as the whole monitor judges it with a fit that has not seen its patient."""
-    verdicts: dict[str, list[tuple[bool, float]]] = {}
-    with tempfile.TemporaryDirectory() as folder:
-        for model, fold in _folds(examples, inputs):
-            path = Path(folder) / f"{model.id}.npz"
-            model.save(path)
-            found = parallel_map(functools.partial(_stream, path), fold, "Screen", jobs)
-            verdicts.update(zip(fold, found, strict=True))
-    return verdicts
-
-
-def _stream(model: Path, name: str) -> list[tuple[bool, float]]:
-    config = load_config().changed(arrhythmia={"model": str(model)})
-    reference = read_reference(name)
-    return [
-        (is_abnormal(reference, finding.t - WINDOW_S), finding.values["probability"] or 0.0)
-        for finding in run_record(name, config, (FAST, (ArrhythmiaAnalyzer,))).findings
-        if finding.analyzer == ArrhythmiaAnalyzer.name
-    ]
-
-
-def _stream_scores(verdicts: Verdicts) -> Values:
+def _group_scores(verdicts: Verdicts) -> Values:
     # The screen stands on the beat classes, so it is flattered where their model knows the patient.
     beat_models = [model for model in load_config().models() if model.card.name.startswith("beat")]
     seen = {patient_of(name) for model in beat_models for name in model.card.trained_on}
