@@ -152,6 +152,20 @@ def agreement(first: Floats32, second: Floats32, length: int) -> float:
 
 
 @kernel
+def clipped_share(samples: Floats32, lead: int) -> float:
+    """The share of a lead's samples that lie at its highest or lowest value, whichever is less."""
+    lowest, highest = math.inf, -math.inf
+    for value in samples[:, lead]:
+        if not math.isnan(value):
+            lowest, highest = min(lowest, value), max(highest, value)
+    margin, low, high = 0.07 * (highest - lowest), 0, 0
+    for value in samples[:, lead]:
+        low += value < lowest + margin
+        high += value > highest - margin
+    return min(low, high) / len(samples)
+
+
+@kernel
 def _spikes(slope: Floats32) -> Floats32:
     """The envelope of the slope, at half the rate."""
     spikes = np.zeros(len(slope) // 2 - 2, np.float32)

@@ -137,3 +137,52 @@ def test_an_overloaded_amplifier_is_no_asystole(sinus):
     kinds = [each.kind for each in alerts_after(sinus, swings + quiet(15))]
     assert "noise" in kinds
     assert "asystole" not in kinds
+
+
+def alerts_on(samples, fs=250):
+    stream = StreamInfo("bed", fs, ("II", "V5")[: samples.shape[1]])
+    events = analyze_ticks(
+        stream, sample_ticks(stream, [np.float32(samples)]), load_config(), [FAST]
+    )
+    return [episode.raised for episode in episodes(events, np.inf)]
+
+
+def recorded(name, **options):
+    source = open_source(name, SourceOptions(**options))
+    return np.concatenate(list(source.blocks())), source.info.fs
+
+
+def test_an_arrest_from_the_very_start_alarms_within_10_s():
+    (alert,) = [each for each in alerts_on(quiet(15)) if each.priority is Priority.HIGH]
+    assert (alert.kind, alert.onset) == ("asystole", 0)
+    assert alert.t <= 10
+
+
+@pytest.mark.parametrize(("name", "from_s"), [("vfdb/427", 1900), ("vfdb/430", 1243)])
+def test_a_stream_that_starts_in_real_asystole_alarms_within_10_s(data, name, from_s):
+    alerts = alerts_on(*recorded(name, from_s=from_s, to_s=from_s + 10))
+    assert any(alert.priority is Priority.HIGH for alert in alerts)
+
+
+@pytest.mark.parametrize("name", ["bw", "ma", "em"])
+def test_faint_noise_without_an_ecg_is_noise(data, name):
+    kinds = {alert.kind for alert in alerts_on(*recorded(f"nstdb/{name}", to_s=300))}
+    assert "noise" in kinds
+    assert kinds.isdisjoint({"asystole", "vf", "vt"})
+
+
+def test_a_lead_that_settles_for_some_seconds_is_no_arrest(sinus):
+    settling = quiet(6) + 3 * np.exp(-TIMES_S[:1500])
+    assert Priority.HIGH not in [each.priority for each in alerts_on(np.r_[settling, sinus[:1000]])]
+
+
+def test_a_blocked_amplifier_is_no_asystole(data):
+    samples, fs = recorded("mitdb/208", from_s=1360, to_s=1400)
+    assert "asystole" not in [alert.kind for alert in alerts_on(samples[:, :1], fs)]
+
+
+def test_asystole_after_an_overload_is_only_late(sinus):
+    signal = quiet(30)
+    signal[:250] += 8 * np.sin(2 * np.pi * TIMES_S[:250])
+    (alert,) = [each for each in alerts_after(sinus, signal) if each.kind == "asystole"]
+    assert alert.t < 30

@@ -1,12 +1,21 @@
-"""Watches the time between beats."""
+"""Watches the time between beats, and between them and pacing pulses."""
+
+import math
 
 from monitor.analyzers.base import Analyzer, Results
 from monitor.analyzers.rate.asystole import Asystole
 from monitor.analyzers.rate.limits import RateLimits
 from monitor.analyzers.rate.pacemaker import Pacemaker
 from monitor.analyzers.tick import Tick
+from monitor.analyzers.waves.reading import ARTIFACT, Waves
 from monitor.config.profile import Config
+from monitor.events import Condition, Kind
 from replay.stream import StreamInfo
+
+_DOUBT_S = 8.0
+_PAST_S = 4.0
+_RESTLESS = 0.2
+"""The share of artifact that puts a rate in doubt."""
 
 
 class RateAnalyzer(Analyzer):
@@ -21,10 +30,33 @@ class RateAnalyzer(Analyzer):
         self._asystole = Asystole(stream, config.rate)
         self._pacemaker = Pacemaker(config.rate)
         self._limits = RateLimits(config.rate)
+        self._believed_from_s: dict[Kind, float] = {}
 
     def step(self, tick: Tick) -> Results:
-        conditions = self._pacemaker.step(tick) + self._limits.step(tick)
+        conditions = self._pacemaker.step(tick) + self._believed(self._limits.step(tick), tick)
         if silence := self._asystole.step(tick):
             conditions.append(silence)
         self.due_s = min(self._asystole.due_s, self._pacemaker.due_s, self._limits.due_s)
         return conditions
+
+    def _believed(self, rates: list[Condition], tick: Tick) -> list[Condition]:
+        """Artifact adds beats and hides them, so a rate that begins in it has to last."""
+        before, self._believed_from_s = self._believed_from_s, {}
+        believed = []
+        for rate in rates:
+            from_s = before.get(rate.kind, tick.t + _DOUBT_S)
+            is_past = rate.until is not None and tick.beats_until - rate.until > _PAST_S
+            if from_s > -math.inf and is_past:
+                continue  # It only hovers at the limit by now.
+            if from_s <= tick.t or not _is_restless(tick.waves, rate.onset):
+                from_s = -math.inf
+                believed.append(rate)
+            self._believed_from_s[rate.kind] = from_s
+        return believed
+
+
+def _is_restless(waves: Waves | None, since_s: float) -> bool:
+    if waves is None:
+        return False
+    artifact = waves.between(max(since_s, waves.end_s - _DOUBT_S), waves.end_s)[:, ARTIFACT]
+    return bool(artifact.sum() > _RESTLESS * len(artifact))

@@ -1,43 +1,71 @@
 """Tells asystole from the other reasons for which no beat is found."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from monitor.analyzers.tick import RATE_HZ, Tick
+from monitor.analyzers.waves.measuring import wave_times
+from monitor.analyzers.waves.reading import NOISE, QRS, Waves
 from monitor.config.rate import RateSettings
 from monitor.events import Beat, Condition, Kind
+from monitor.signal.arrays import Floats32
 from monitor.signal.ring import RingBuffer
-from monitor.signal.waveform import STUCK, WAVE, WAVE_HZ, split_bands
-from replay.stream import Samples, StreamInfo
+from monitor.signal.waveform import DRIFT, HISS, STUCK, WAVE, WAVE_HZ, split_bands
+from replay.stream import StreamInfo
 
-_RECENT_S = 5
+_HELD_S = 7
+_T_WAVE_S = 0.6
 _VF_LAG_S = 1.5
 """VF has no beats either. It ends about this long before the monitor knows."""
+_SHOCK_S = 20.0
+"""An overload so soon after VF or VT is a shock, which may well leave asystole."""
 _GOOD_QUALITY = 0.6
 """Below this, the beat detector may have missed beats."""
-_T_WAVE_S = 0.6
-_SHORTEST_S = 1.5
-"""A shorter silence is not looked into."""
+_READ_AFTER_S = 1.5
+_HEAD_START_S = 2.0
+"""Less than the delay of `noise`, which thus is raised only if no asystole has been."""
+_LOST_S = 20.0
+_RECOVERY_MV = 1.5
+_ECG_BEATS = 3
+"""So many plain beats in a row show that the leads are on a patient."""
+_START_S = 10.0
+_AT_START = (0.35, 0.6, 0.02)
+_LATER = (0.04, 0.06, 0.006)
+"""The most wave, drift and hiss in mV of a still heart, where no ECG has been seen."""
 
 
-def _is_qrs(beat: Beat) -> bool:
-    """A doubtful beat unlike the patient's own may be a P wave or artifact in asystole."""
-    return beat.clean or beat.likeness > 0.6
+class _Lead(NamedTuple):
+    """What a lead shows in a silence, in mV."""
+
+    height_mv: float
+    """In a typical second."""
+    drift_mv: float
+    hiss_mv: float
+    is_overloaded: bool
+    name: str
 
 
 class Asystole:
-    """Follows the time since the last beat."""
+    """Follows the time since the last QRS complex.
+
+    A plain standstill alarms at `asystole_s`. Where the beats may only be hidden, or a lead may
+    have come off, the alarm waits until `restless_asystole_s`.
+    """
 
     def __init__(self, stream: StreamInfo, settings: RateSettings) -> None:
         self._stream = stream
         self._settings = settings
         self.due_s = math.inf
-        self._samples = RingBuffer(_RECENT_S * RATE_HZ, len(stream.leads))
-        self._since_s = self._explained_s = stream.start_s
-        """The start of the silence. Only the first moves on with each overload."""
-        self._doubt_s = math.inf
-        """When beats last could have been missed. Before the first, this may be no ECG at all."""
+        self._samples = RingBuffer(_HELD_S * RATE_HZ, len(stream.leads))
+        self._since_s = self._connected_s = stream.start_s
+        self._doubt_s = self._ventricular_s = self._overload_s = -math.inf
+        """The last time at which beats could be missed, of VF or VT, and of an overload."""
+        self._readable_s = -math.inf
+        """When the wave network last read anything but noise."""
+        self._plain_beats = 0
+        """In a row, until they have shown an ECG."""
         self._is_asystole = False
 
     def step(self, tick: Tick) -> Condition | None:
@@ -45,60 +73,97 @@ class Asystole:
         if self._stream.leads:
             self._samples.extend(tick.samples)
         condition = self._follow(tick)
-        left_s = self._since_s + self._settings.asystole_s - tick.beats_until
-        self.due_s = tick.t + left_s if left_s > 0 else math.inf
+        silent_s, settings = tick.beats_until - self._since_s, self._settings
+        limit_s = settings.asystole_s
+        limit_s = limit_s if silent_s < limit_s else settings.restless_asystole_s
+        self.due_s = tick.t + limit_s - silent_s if silent_s < limit_s else math.inf
         return condition
 
     def _follow(self, tick: Tick) -> Condition | None:
         if max(tick.quality, default=0.0) < _GOOD_QUALITY:
-            self._doubt_s = max(self._doubt_s, tick.t)
-        if self._stream.leads and not any(tick.quality):
-            self._since_s = self._explained_s = tick.t  # `lead_off` or `data_gap` tells.
-            self._is_asystole = False
-            return None
+            self._doubt_s = tick.t
+        if not _is_noise(tick.waves):
+            self._readable_s = tick.t
+        if self._stream.leads and not any(tick.quality):  # `lead_off` or `data_gap` tells.
+            self._connected_s = tick.t
+            return self._end_silence(tick.t)
         if Kind.VF in tick.conditions or Kind.VT in tick.conditions:
-            self._since_s = self._explained_s = tick.t - _VF_LAG_S
-            self._is_asystole = False
-            return None
+            self._ventricular_s, self._plain_beats = tick.t, _ECG_BEATS
+            return self._end_silence(tick.t - _VF_LAG_S)
         beats = [beat for beat in tick.beats if _is_qrs(beat)]
+        condition = self._condition(tick, beats[0].t if beats else tick.beats_until)
         if not beats:
-            return self._condition(tick, tick.beats_until) or self._unreadable(tick)
-        condition = self._condition(tick, beats[0].t)
-        self._since_s = self._explained_s = beats[-1].t
-        self._is_asystole = False
-        self._doubt_s = min(self._doubt_s, tick.t)
+            return condition or self._unreadable(tick)
+        for beat in tick.beats:
+            if self._plain_beats < _ECG_BEATS:
+                self._plain_beats = (self._plain_beats + 1) * _shows_ecg(beat, tick.waves)
+        self._end_silence(beats[-1].t)
         return condition
 
+    def _end_silence(self, t: float) -> Condition | None:
+        self._since_s, self._is_asystole = t, False
+        return None
+
     def _condition(self, tick: Tick, until_s: float) -> Condition | None:
-        settings, silent_s = self._settings, until_s - self._since_s
-        if silent_s < _SHORTEST_S:
+        silent_s = until_s - self._since_s
+        if silent_s < self._settings.asystole_s:
             return None
         if not self._stream.leads:
-            return self._gap_in_beat_times(until_s) if silent_s >= settings.asystole_s else None
-        if not (self._is_asystole or tick.beats) and self._is_overloaded(
-            self._samples.latest(RATE_HZ)
-        ):
-            self._since_s = tick.t
-            return None
-        if silent_s < settings.asystole_s:
-            return None
-        height_mv, lead = self._stillest_lead(tick.t - self._since_s - _T_WAVE_S)
-        is_unexplained = until_s - max(self._since_s, self._doubt_s) >= settings.restless_asystole_s
-        still_mv = settings.still_mv / (2 if Kind.NOISE in tick.conditions else 1)
-        self._is_asystole |= height_mv < still_mv or is_unexplained
+            return self._gap_in_beat_times(until_s)
+        leads = self._leads(tick.t - self._since_s)
+        if not self._is_asystole:
+            has_ecg = self._plain_beats >= _ECG_BEATS
+            confirms = self._confirms if has_ecg else self._confirms_without_ecg
+            self._is_asystole = confirms(tick, leads, silent_s)
         if not self._is_asystole:
             return None
+        height_mv, *_, lead = min(leads)
         summary = f"No QRS complex for {silent_s:.1f} s; lead {lead} moves by {height_mv:.2f} mV"
         evidence = {"silent_s": silent_s, "lead": lead, "height_mv": height_mv}
         return Condition(Kind.ASYSTOLE, self._since_s, summary, evidence, until=until_s)
 
+    def _confirms(self, tick: Tick, leads: list[_Lead], silent_s: float) -> bool:
+        settings = self._settings
+        still_mv = settings.still_mv / (2 if Kind.NOISE in tick.conditions else 1)
+        still = [lead for lead in leads if lead.height_mv < still_mv]
+        if any(lead.is_overloaded for lead in leads):
+            self._overload_s = tick.t
+        follows_shock = self._since_s - self._ventricular_s < _SHOCK_S
+        is_blind = self._overload_s > self._since_s and not follows_shock
+        # The ECG was lost in artifact, and nothing readable has come since: mostly a loose lead.
+        is_lost = self._readable_s < self._since_s + _READ_AFTER_S and not follows_shock
+        if is_lost and silent_s < _LOST_S:
+            return False
+        if silent_s < settings.restless_asystole_s:
+            return bool(still) and not is_blind and not self._network_sees_beats(tick)
+        if still:
+            return not all(lead.is_overloaded for lead in still)
+        return tick.t - max(self._doubt_s, self._overload_s) >= settings.restless_asystole_s
+
+    def _confirms_without_ecg(self, tick: Tick, leads: list[_Lead], silent_s: float) -> bool:
+        """An arrest from the start is still from the start; noise has only its still moments."""
+        if silent_s < self._settings.restless_asystole_s or self._network_sees_beats(tick):
+            return False
+        if _is_noise(tick.waves):
+            return False
+        is_start = self._since_s - self._connected_s + silent_s < _START_S
+        limits_mv = _AT_START if is_start else _LATER
+        are_still = [all(map(float.__lt__, lead[:3], limits_mv)) for lead in leads]
+        return any(are_still) if is_start else all(are_still)
+
+    def _network_sees_beats(self, tick: Tick) -> bool:
+        if tick.waves is None:
+            return False
+        times_s = wave_times(tick.waves.last(self._settings.asystole_s), QRS)
+        return int((times_s > self._since_s + _T_WAVE_S).sum()) >= 2
+
     def _unreadable(self, tick: Tick) -> Condition | None:
         """A long silence that is no asystole must not pass for health either."""
-        silent_s = tick.beats_until - self._explained_s
-        if not self._stream.leads or silent_s < self._settings.restless_asystole_s:
+        silent_s = tick.beats_until - self._since_s
+        if not self._stream.leads or silent_s < self._settings.restless_asystole_s - _HEAD_START_S:
             return None
         summary = f"No QRS complex found for {silent_s:.0f} s; artifact may hide an asystole"
-        return Condition(Kind.NOISE, self._explained_s, summary, {"silent_s": silent_s})
+        return Condition(Kind.NOISE, self._since_s, summary, {"silent_s": silent_s})
 
     def _gap_in_beat_times(self, until_s: float) -> Condition | None:
         if self._since_s == self._stream.start_s:
@@ -108,21 +173,46 @@ class Asystole:
         summary = f"No beat for {silent_s:.1f} s; beat times cannot tell asystole from lost signal"
         return Condition(kind, self._since_s, summary, {"silent_s": silent_s}, until=until_s)
 
-    def _is_overloaded(self, samples: Samples) -> bool:
-        """After such a swing in every working lead, an amplifier is blind for a while."""
-        highest_mv = np.fmax.reduce(samples, initial=-np.inf)
-        ranges_mv = highest_mv - np.fmin.reduce(samples, initial=np.inf)
-        moving_mv = ranges_mv[ranges_mv > 0]
-        return len(moving_mv) > 0 and bool(moving_mv.min() > self._settings.overload_mv)
-
-    def _stillest_lead(self, span_s: float) -> tuple[float, str]:
-        """Its height in a typical recent second. A constant lead is off, unless all of them are."""
-        samples = self._samples.latest(min(round(span_s * RATE_HZ), len(self._samples)))
-        candidates = []
-        for lead, name in enumerate(self._stream.leads):
-            bands = split_bands(samples, lead)
+    def _leads(self, silent_s: float) -> list[_Lead]:
+        """Those that are not constant, or else all."""
+        held = self._samples.latest()
+        samples = held[-min(round((silent_s - _T_WAVE_S) * RATE_HZ), 5 * RATE_HZ) :]
+        moving, constant = [], []
+        for index, name in enumerate(self._stream.leads):
+            bands = split_bands(samples, index)
             seconds = np.array_split(bands[WAVE], math.ceil(bands.shape[1] / WAVE_HZ))
             heights_mv = sorted(float(np.ptp(second)) for second in seconds)
-            is_off = bool(bands[STUCK, -2 * WAVE_HZ :].all())
-            candidates.append((is_off, heights_mv[(len(seconds) - 1) // 2], name))
-        return min(candidates)[1:]
+            # An amplifier is blind for a while. Around the last beat, a large QRS must not count.
+            swing_mv = max(_range_mv(samples[:, index]), _range_mv(held[:, index]) / 2)
+            lead = _Lead(
+                heights_mv[(len(seconds) - 1) // 2],
+                float(np.ptp(bands[DRIFT])),
+                float(bands[HISS].std()),
+                swing_mv > self._settings.overload_mv or _is_recovering(bands[DRIFT]),
+                name,
+            )
+            (constant if bands[STUCK, -2 * WAVE_HZ :].all() else moving).append(lead)
+        return moving or constant
+
+
+def _is_qrs(beat: Beat) -> bool:
+    """A doubtful beat unlike the patient's own may be a P wave or artifact in asystole."""
+    return beat.clean or beat.likeness > 0.6
+
+
+def _shows_ecg(beat: Beat, waves: Waves | None) -> bool:
+    return beat.clean and not _is_noise(waves) and (not waves or waves.peak(QRS, beat.t) > 0.5)
+
+
+def _is_noise(waves: Waves | None) -> bool:
+    return waves is not None and len(waves.rhythms) > 0 and waves.rhythms.item(-1, NOISE) > 0.5
+
+
+def _is_recovering(drift: Floats32) -> bool:
+    """A blocked amplifier comes back to its baseline in one long sweep."""
+    steps_mv = np.diff(drift[WAVE_HZ // 4 :: WAVE_HZ // 4])
+    return bool(abs(steps_mv.sum()) > max(_RECOVERY_MV, 0.9 * np.abs(steps_mv).sum()))
+
+
+def _range_mv(values: Floats32) -> float:
+    return float(np.fmax.reduce(values, initial=-np.inf) - np.fmin.reduce(values, initial=np.inf))

@@ -1,11 +1,10 @@
-"""A few small networks that vote on whether the rhythm is VT or VF."""
+"""A few small networks that vote on whether the rhythm is VT or VF, and one that says which."""
 
 import math
 
 import numpy as np
 
-from monitor.analyzers.ventricular.history import BEAT_FEATURES
-from monitor.analyzers.ventricular.observation import LEAD_FEATURES, Observation
+from monitor.analyzers.ventricular.observation import BED_FEATURES, LEAD_FEATURES, Observation
 from monitor.learning.model_file import Model
 from monitor.learning.network import Network, log_odds
 from monitor.signal.arrays import Floats, Floats32
@@ -13,6 +12,9 @@ from monitor.signal.jit import kernel
 from replay.errors import InputError
 
 VOTERS = 3
+_VF_ARRAYS = tuple(f"vf_{layer}" for layer in Network._fields)
+_RULE_ODDS = 1.5
+"""By how much the rule can move the log-odds of VF against VT."""
 _OF_OTHER_LEAD = (
     "recent_kurtosis",
     "recent_slope_kurtosis",
@@ -32,8 +34,9 @@ _OF_OTHER_LEAD = (
     "mean_kinship",
     "beat_hz_ratio",
     "quality",
+    "clipped_share",
 )
-FEATURES = (*LEAD_FEATURES, *(f"other_{name}" for name in _OF_OTHER_LEAD), *BEAT_FEATURES)
+FEATURES = (*LEAD_FEATURES, *(f"other_{name}" for name in _OF_OTHER_LEAD), *BED_FEATURES)
 _OTHER_COLUMNS = np.array([LEAD_FEATURES.index(name) for name in _OF_OTHER_LEAD])
 
 
@@ -50,11 +53,23 @@ class Classifier:
         self._quantiles = model.arrays["quantiles"]
         voters = [Network.from_arrays(model.arrays, f"voter{at}") for at in range(VOTERS)]
         self._layers = [np.stack(layers) for layers in zip(*voters, strict=True)]
+        self._vf_layers = [
+            model.arrays[name][np.newaxis] for name in _VF_ARRAYS if name in model.arrays
+        ]
 
     def __call__(self, seen: Observation) -> float:
         """The probability of VT or VF."""
-        rows = ranks(feature_rows(seen).take(self._columns, axis=1), self._quantiles)
-        return (1 + math.tanh(_mean_vote(rows, *self._layers) / 2)) / 2
+        return (1 + math.tanh(_mean_vote(self._inputs(seen), *self._layers) / 2)) / 2
+
+    def fibrillation(self, seen: Observation, by_rule: float) -> float:
+        """From 0 for VT to 1 for VF. A model without a network for this leaves it to the rule."""
+        if not self._vf_layers:
+            return by_rule
+        odds = _mean_vote(self._inputs(seen), *self._vf_layers) + _RULE_ODDS * (by_rule - 0.5)
+        return (1 + math.tanh(odds)) / 2
+
+    def _inputs(self, seen: Observation) -> Floats32:
+        return ranks(feature_rows(seen).take(self._columns, axis=1), self._quantiles)
 
 
 @kernel
@@ -72,8 +87,8 @@ def feature_rows(seen: Observation) -> Floats:
     leads = seen.lead_features
     rows = np.empty((len(leads), len(FEATURES)))
     rows[:, : len(LEAD_FEATURES)] = leads
-    rows[:, len(LEAD_FEATURES) : -len(BEAT_FEATURES)] = leads[::-1].take(_OTHER_COLUMNS, axis=1)
-    rows[:, -len(BEAT_FEATURES) :] = seen.beat_features
+    rows[:, len(LEAD_FEATURES) : -len(BED_FEATURES)] = leads[::-1].take(_OTHER_COLUMNS, axis=1)
+    rows[:, -len(BED_FEATURES) :] = seen.beat_features
     return rows
 
 

@@ -16,6 +16,10 @@ from monitor.events import Beat, Condition, Kind
 from replay.stream import StreamInfo
 
 _WINDOWS = 3
+_WINDOWS_IN_DOUBT = 4
+_SETTLING_S = 30.0
+_RESTLESS = 0.3
+"""The share of artifact from which a lead may still be settling."""
 _SIGNS_OF_VF = 0.3
 _BEYOND_DOUBT = 0.97
 
@@ -54,7 +58,7 @@ class Episodes:
         self._settings = settings
         self._classifier = classifier
         self._svt = SvtRule(settings)
-        self._probabilities = deque([0.0] * _WINDOWS, maxlen=_WINDOWS)
+        self._probabilities = deque([0.0] * _WINDOWS_IN_DOUBT, maxlen=_WINDOWS_IN_DOUBT)
         self._beats: deque[Beat] = deque(maxlen=2 * RUN_BEATS)
         self._episode: _Episode | None = None
         self.verdict = NOTHING
@@ -69,7 +73,7 @@ class Episodes:
         if seen is None or self._is_still(seen) or not _is_fast_run(seen) or _beats_rule_out(seen):
             return
         ventricular = self._classifier(seen)
-        if ventricular >= self._settings.run_probability:
+        if not self._may_be_settling(tick, seen) and ventricular >= self._settings.run_probability:
             episode = self._episode = _Episode(self._onset_s(tick, seen), tick.t, tick.t)
             episode.condition = self._condition(episode, seen, ventricular)
             if episode.condition:
@@ -89,8 +93,8 @@ class Episodes:
         self._probabilities.append(ventricular)
         settings, episode = self._settings, self._episode
         holds = ventricular >= settings.hold_probability
-        vf = ventricular * fibrillation(seen, settings.flutter_bpm) if holds else 0.0
-        if episode is None and self._starts(seen):
+        vf = ventricular * self._fibrillation(seen) if holds else 0.0
+        if episode is None and self._starts(tick, seen):
             episode, holds = _Episode(self._onset_s(tick, seen), tick.t, tick.t), True
         if episode and holds:
             episode.follow(tick, ventricular, vf)
@@ -103,13 +107,25 @@ class Episodes:
         probabilities = (*rest, ventricular - vf, vf)
         self.verdict = Verdict(probabilities, (episode.condition if episode else None) or svt)
 
+    def _fibrillation(self, seen: Observation) -> float:
+        by_rule = fibrillation(seen, self._settings.flutter_bpm)
+        return self._classifier.fibrillation(seen, by_rule)
+
     def _is_still(self, seen: Observation) -> bool:
         least_mv = self._settings.standstill_rms_mv / (2 if self._episode else 1)
         return max(seen.of_leads("recent_rms_mv")) < least_mv
 
-    def _starts(self, seen: Observation) -> bool:
+    def _may_be_settling(self, tick: Tick, seen: Observation) -> bool:
+        """The stream is young, no usual beat has been seen, and there is artifact."""
+        if tick.t - self._stream.start_s > _SETTLING_S or any(seen.of_leads("knows_usual")):
+            return False
+        return seen.of_beats("network_artifact_share") > _RESTLESS
+
+    def _starts(self, tick: Tick, seen: Observation) -> bool:
         settings, latest = self._settings, self._probabilities[-1]
-        mean = sum(self._probabilities) / _WINDOWS
+        if self._may_be_settling(tick, seen):
+            return min(self._probabilities) >= settings.probability
+        mean = sum(list(self._probabilities)[-_WINDOWS:]) / _WINDOWS
         is_too_short = _beats_rule_out(seen) and not _has_captured_run(list(self._beats))
         if latest < settings.run_probability or (is_too_short and mean < _BEYOND_DOUBT):
             return False

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from monitor.analyzers.ventricular.history import BEAT_FEATURES
+from monitor.analyzers.ventricular.wave_features import WAVE_FEATURES
 from monitor.events import Beat
 from monitor.signal import likeness, state_space, waveform
 from monitor.signal.arrays import Floats
@@ -20,8 +21,11 @@ LEAD_FEATURES = (
     "knows_usual",
     "quality",
     "lead_agreement",
+    "clipped_share",
 )
-COLUMN = {name: at for names in (LEAD_FEATURES, BEAT_FEATURES) for at, name in enumerate(names)}
+BED_FEATURES = (*BEAT_FEATURES, *WAVE_FEATURES)
+"""Those that belong to no one lead."""
+COLUMN = {name: at for names in (LEAD_FEATURES, BED_FEATURES) for at, name in enumerate(names)}
 
 
 class Observation(NamedTuple):
@@ -41,7 +45,7 @@ class Observation(NamedTuple):
         return values
 
     def of_beats(self, feature: str) -> float:
-        """One of `BEAT_FEATURES`."""
+        """One of `BED_FEATURES`."""
         return self.beat_features.item(COLUMN[feature])
 
     def alone(self, index: int) -> "Observation":

@@ -7,6 +7,7 @@ import numpy as np
 from monitor.analyzers.tick import RATE_HZ, Tick
 from monitor.analyzers.ventricular.history import CALM_RR_S, LEARNED_BEATS, BeatHistory
 from monitor.analyzers.ventricular.observation import COLUMN, LEAD_FEATURES, RECENT_S, Observation
+from monitor.analyzers.ventricular.wave_features import wave_features
 from monitor.events import Beat
 from monitor.signal import likeness, state_space, waveform
 from monitor.signal.arrays import Floats, Floats32, Ints
@@ -58,15 +59,20 @@ class Window:
 
         run = history.likeliest_run(tick)
         indices = self._indices(run, len(self._samples) // 2)
+        recent = self._samples.latest(min(len(self._samples), 2 * _RECENT))
         rows = np.full((len(bands), len(LEAD_FEATURES)), np.nan)
         for row, (lead, split) in zip(rows, bands.items(), strict=True):
             self._measure(lead, split, indices, row)
             row[COLUMN["knows_usual"]] = self._learned[lead] > 0
             row[COLUMN["quality"]] = tick.quality[lead]
+            row[COLUMN["clipped_share"]] = waveform.clipped_share(recent, lead)
         if len(bands) == 2:
             first, second = bands.values()
             rows[:, COLUMN["lead_agreement"]] = waveform.agreement(first, second, _RECENT)
-        return Observation(tuple(bands), rows, history.features(run, self._end_s), run)
+        of_bed = np.concatenate(
+            (history.features(run, self._end_s), wave_features(tick.waves, run))
+        )
+        return Observation(tuple(bands), rows, of_bed, run)
 
     def image(self, lead: int) -> state_space.Image:
         """The state-space image of one lead."""
