@@ -28,8 +28,9 @@ _HEAD_START_S = 2.0
 """Less than the delay of `noise`, which thus is raised only if no asystole has been."""
 _LOST_S = 20.0
 _RECOVERY_MV = 1.5
-_ECG_BEATS = 3
-"""So many plain beats in a row show that the leads are on a patient."""
+_SURE_BEATS, _LIKELY_BEATS, _LIKELY_S = 8, 3, 15.0
+"""So many plain beats in a row show that the leads are on a patient: for good, or for so long."""
+_TWIN_LIKENESS = 0.97
 _START_S = 10.0
 _AT_START = (0.35, 0.6, 0.02)
 _LATER = (0.04, 0.06, 0.006)
@@ -64,8 +65,8 @@ class Asystole:
         """The last time at which beats could be missed, of VF or VT, and of an overload."""
         self._readable_s = -math.inf
         """When the wave network last read anything but noise."""
-        self._plain_beats = 0
-        """In a row, until they have shown an ECG."""
+        self._plain_beats = 0.0
+        self._ecg_until = -math.inf
         self._is_asystole = False
 
     def step(self, tick: Tick) -> Condition | None:
@@ -88,17 +89,25 @@ class Asystole:
             self._connected_s = tick.t
             return self._end_silence(tick.t)
         if Kind.VF in tick.conditions or Kind.VT in tick.conditions:
-            self._ventricular_s, self._plain_beats = tick.t, _ECG_BEATS
+            self._ventricular_s, self._ecg_until = tick.t, math.inf
             return self._end_silence(tick.t - _VF_LAG_S)
         beats = [beat for beat in tick.beats if _is_qrs(beat)]
         condition = self._condition(tick, beats[0].t if beats else tick.beats_until)
         if not beats:
             return condition or self._unreadable(tick)
-        for beat in tick.beats:
-            if self._plain_beats < _ECG_BEATS:
-                self._plain_beats = (self._plain_beats + 1) * _shows_ecg(beat, tick.waves)
+        if self._ecg_until < math.inf:
+            self._look_for_ecg(tick)
         self._end_silence(beats[-1].t)
         return condition
+
+    def _look_for_ecg(self, tick: Tick) -> None:
+        for beat in tick.beats:
+            plainness = _plainness(beat, tick.waves)
+            self._plain_beats = self._plain_beats + plainness if plainness else 0.0
+            if self._plain_beats >= _SURE_BEATS:
+                self._ecg_until = math.inf
+            elif self._plain_beats >= _LIKELY_BEATS:
+                self._ecg_until = max(self._ecg_until, beat.t + _LIKELY_S)
 
     def _end_silence(self, t: float) -> Condition | None:
         self._since_s, self._is_asystole = t, False
@@ -112,7 +121,7 @@ class Asystole:
             return self._gap_in_beat_times(until_s)
         leads = self._leads(tick.t - self._since_s)
         if not self._is_asystole:
-            has_ecg = self._plain_beats >= _ECG_BEATS
+            has_ecg = self._since_s < self._ecg_until
             confirms = self._confirms if has_ecg else self._confirms_without_ecg
             self._is_asystole = confirms(tick, leads, silent_s)
         if not self._is_asystole:
@@ -131,8 +140,9 @@ class Asystole:
         follows_shock = self._since_s - self._ventricular_s < _SHOCK_S
         is_blind = self._overload_s > self._since_s and not follows_shock
         # The ECG was lost in artifact, and nothing readable has come since: mostly a loose lead.
-        is_lost = self._readable_s < self._since_s + _READ_AFTER_S and not follows_shock
-        if is_lost and silent_s < _LOST_S:
+        is_disturbed = max(self._overload_s, self._doubt_s) > self._since_s
+        is_lost = is_disturbed and self._readable_s < self._since_s + _READ_AFTER_S
+        if is_lost and not follows_shock and silent_s < _LOST_S:
             return False
         if silent_s < settings.restless_asystole_s:
             return bool(still) and not is_blind and not self._network_sees_beats(tick)
@@ -200,8 +210,13 @@ def _is_qrs(beat: Beat) -> bool:
     return beat.clean or beat.likeness > 0.6
 
 
-def _shows_ecg(beat: Beat, waves: Waves | None) -> bool:
-    return beat.clean and not _is_noise(waves) and (not waves or waves.peak(QRS, beat.t) > 0.5)
+def _plainness(beat: Beat, waves: Waves | None) -> float:
+    """1 for a clean beat that the wave network sees too, a half for one just like the others."""
+    if not beat.clean or waves is None:
+        return beat.clean
+    if not _is_noise(waves) and waves.peak(QRS, beat.t) > 0.5:
+        return 1.0
+    return 0.5 * (beat.likeness > _TWIN_LIKENESS)
 
 
 def _is_noise(waves: Waves | None) -> bool:

@@ -81,7 +81,7 @@ def _cut(whole: Excerpt, start_s: float, speed: float) -> Excerpt:
 
 
 def _with_noise(excerpt: Excerpt, loudest: tuple[float, float], rng: Generator) -> Excerpt:
-    """Bursts of real noise, another gain, and often only one lead or mains hum."""
+    """Bursts of real noise, another gain, and often only one lead, mains hum or clipping."""
     leads = rng.permutation(excerpt.samples.shape[1])[: 1 if rng.random() < 0.35 else 2]
     samples, fs = excerpt.samples[:, leads], excerpt.stream.fs
     sizes = np.nan_to_num(samples[round(fs / 8) :] - samples[: -round(fs / 8)]).std(axis=0)
@@ -96,6 +96,10 @@ def _with_noise(excerpt: Excerpt, loudest: tuple[float, float], rng: Generator) 
     if rng.random() < 0.2:
         hum = np.sin(2 * np.pi * rng.choice([50, 60]) / fs * np.arange(len(samples)))
         samples += np.outer(hum, sizes * rng.uniform(0, 1, len(leads)))
+    if rng.random() < 0.3:  # Bedside monitors store a range little wider than the complexes.
+        low, high = np.percentile(np.nan_to_num(excerpt.samples[:, leads]), [0.2, 99.8], axis=0)
+        room = rng.uniform(0, 0.4) * (high - low)
+        samples = np.clip(samples, low - room, high + room).astype(np.float32)
     stream = dataclasses.replace(
         excerpt.stream, leads=tuple(excerpt.stream.leads[at] for at in leads)
     )
