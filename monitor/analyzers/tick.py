@@ -1,6 +1,7 @@
 """The step by which all analysis advances."""
 
-from dataclasses import dataclass, field, replace
+import math
+from dataclasses import dataclass, field
 
 from monitor.analyzers.waves.reading import Waves
 from monitor.events import Beat, Kind
@@ -50,22 +51,20 @@ class Tick:
 
     def part(self, after_t: float, t: float | None = None) -> "Tick":
         """What came after the time `after_t`, up to `t` or else to the end."""
-        first = self._row_at(after_t)
-        part = replace(
-            self,
+        first, until_t = self._row_at(after_t), math.inf if t is None else t
+        return Tick(
+            t=min(self.t, until_t),
             start_s=self.start_s + first / RATE_HZ,
-            samples=self.samples[first:],
-            beats=[beat for beat in self.beats if beat.t >= after_t],
+            samples=self.samples[first : None if t is None else self._row_at(t)],
+            final=self.final and t is None,
+            beats=[beat for beat in self.beats if after_t <= beat.t < until_t],
+            beats_until=min(self.beats_until, until_t),
+            quality=self.quality,
             conditions=set(self.conditions),
-            pacing_pulses=[pulse for pulse in self.pacing_pulses if pulse >= after_t - LAG_S],
+            alerts=self.alerts,
+            pacing_pulses=[s for s in self.pacing_pulses if after_t - LAG_S <= s < until_t - LAG_S],
+            partial=t is not None,
         )
-        if t is not None:
-            part.t, part.partial, part.final = t, True, False
-            part.samples = self.samples[first : self._row_at(t)]
-            part.beats = [beat for beat in part.beats if beat.t < t]
-            part.beats_until = min(self.beats_until, t)
-            part.pacing_pulses = [pulse for pulse in part.pacing_pulses if pulse < t - LAG_S]
-        return part
 
     def learn_from(self, other: "Tick") -> None:
         """Take over the current values from a tick that ends with this one."""

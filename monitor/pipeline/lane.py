@@ -86,7 +86,8 @@ class Lane:
             self._cut_t = part.t
             self._early_beats += part.beats
             for analyzer, held in zip(self.analyzers, self._held, strict=True):
-                self._early_kinds.update(each.kind for each in held if analyzer.prompt)
+                if held and analyzer.prompt:
+                    self._early_kinds.update([each.kind for each in held])
         return events
 
     def step(self, tick: Tick) -> list[Alert | Finding]:

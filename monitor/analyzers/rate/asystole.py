@@ -187,7 +187,8 @@ class Asystole:
         """Those that are not constant, or else all."""
         held = self._samples.latest()
         samples = held[-min(round((silent_s - _T_WAVE_S) * RATE_HZ), 5 * RATE_HZ) :]
-        moving, constant = [], []
+        moving: list[_Lead] = []
+        constant: list[_Lead] = []
         for index, name in enumerate(self._stream.leads):
             bands = split_bands(samples, index)
             seconds = np.array_split(bands[WAVE], math.ceil(bands.shape[1] / WAVE_HZ))
