@@ -31,7 +31,9 @@ _RECOVERY_MV = 1.5
 _SURE_BEATS, _LIKELY_BEATS, _LIKELY_S = 8, 3, 15.0
 """So many plain beats in a row show that the leads are on a patient: for good, or for so long."""
 _TWIN_LIKENESS = 0.97
-_START_S = 10.0
+_SETTLING_S = 3.0
+_START_WAIT_S = 8.5
+"""As long as an alarm within 10 s allows."""
 _AT_START = (0.35, 0.6, 0.02)
 _LATER = (0.04, 0.06, 0.006)
 """The most wave, drift and hiss in mV of a still heart, where no ECG has been seen."""
@@ -152,11 +154,10 @@ class Asystole:
 
     def _confirms_without_ecg(self, tick: Tick, leads: list[_Lead], silent_s: float) -> bool:
         """An arrest from the start is still from the start; noise has only its still moments."""
-        if silent_s < self._settings.restless_asystole_s or self._network_sees_beats(tick):
+        wait_s = max(self._settings.asystole_s, _START_WAIT_S)
+        if silent_s < wait_s or _is_noise(tick.waves) or self._network_sees_beats(tick):
             return False
-        if _is_noise(tick.waves):
-            return False
-        is_start = self._since_s - self._connected_s + silent_s < _START_S
+        is_start = self._since_s - self._connected_s < _SETTLING_S and silent_s < wait_s + 1.5
         limits_mv = _AT_START if is_start else _LATER
         are_still = [all(map(float.__lt__, lead[:3], limits_mv)) for lead in leads]
         return any(are_still) if is_start else all(are_still)

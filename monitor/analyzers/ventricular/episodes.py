@@ -10,7 +10,7 @@ from monitor.analyzers.ventricular.history import RUN_BEATS, is_usual
 from monitor.analyzers.ventricular.observation import RECENT_S, Observation
 from monitor.analyzers.ventricular.reading import describe_vf, describe_vt, fibrillation, rate_bpm
 from monitor.analyzers.ventricular.svt import SvtRule
-from monitor.analyzers.ventricular.verdict import NOTHING, Verdict
+from monitor.analyzers.ventricular.verdict import NOTHING, WINDOW_S, Verdict
 from monitor.config.ventricular import VentricularSettings
 from monitor.events import Beat, Condition, Kind
 from replay.stream import StreamInfo
@@ -163,11 +163,12 @@ class Episodes:
         summary, evidence = (describe_vf if is_vf else describe_vt)(seen, " and ".join(leads))
         evidence |= {"leads": leads, "probability": ventricular}
         kind = Kind.VF if is_vf else Kind.VT
-        onset_s = episode.onset_s
         if episode.condition and kind is was:
             onset_s = episode.condition.onset
-        elif was:  # One rhythm has turned into the other.
-            onset_s = max(onset_s, (episode.chaotic_s if is_vf else episode.last_s) - RECENT_S)
+        elif is_vf:
+            onset_s = max(episode.onset_s, episode.chaotic_s - RECENT_S)
+        else:  # The episode may have begun as VF, or too slow for VT.
+            onset_s = max(episode.onset_s, episode.last_s - (RECENT_S if was else WINDOW_S))
         return Condition(kind, onset_s, summary, evidence, until=episode.last_s)
 
 

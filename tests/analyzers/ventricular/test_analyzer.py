@@ -180,3 +180,15 @@ def test_a_bad_lead_does_not_hide_real_vf_in_the_other(cu01, fault):
 @pytest.mark.parametrize("name", ["mitdb/100", "mitdb/107", "mitdb/109", "nstdb/118e00"])
 def test_sinus_pacing_bundle_branch_block_and_noise_raise_no_alarm(data, name):
     assert kinds_of(*read(name, to_s=700)) == []
+
+
+def test_vf_is_dated_from_where_it_takes_over_from_vt(simulate):
+    vt, vf = alerts_of(*simulate(("vt", 170, 30), ("vf", None, 15)))
+    assert (vt.kind, vf.kind) == ("vt", "vf")
+    assert vf.onset == pytest.approx(50, abs=3)
+
+
+@pytest.mark.slow
+def test_no_real_vf_is_dated_far_before_its_alarm(data):
+    delays_s = [each.t - each.onset for each in alerts_of(*read("cudb/cu20")) if each.kind == "vf"]
+    assert 0 < max(delays_s) < 20

@@ -16,7 +16,7 @@ _QUANTILES = np.linspace(0.005, 0.995, 13)
 _HIDDEN = (48, 24)
 _STEPS = 1500
 _DECAY = 0.3
-_RUN_WEIGHT = 10.0
+_RUN_WEIGHT = 30.0
 _JITTER = 0.35
 _DROPOUT = 0.15
 """Blurred and missing inputs keep the networks from knowing patients by fine detail."""
