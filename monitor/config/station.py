@@ -2,7 +2,14 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    NonNegativeFloat,
+    PositiveFloat,
+    PositiveInt,
+    model_validator,
+)
 
 from monitor.events import Kind
 from replay.producer.frames import Patient
@@ -33,7 +40,15 @@ LIMITS: dict[Limit, tuple[str, str]] = {
 """The table and the key of a profile that each stands for."""
 ALWAYS_ON = (Kind.SIGNAL_LOST, Kind.ANALYZER_DOWN, Kind.JOURNAL_FAILED)
 """These say that a bed is not being monitored."""
-_Workers = Annotated[int, Field(ge=1, le=64)] | Literal["auto"]
+
+
+def _worker_count(count: object) -> object:
+    if count != "auto" and not (isinstance(count, int | float) and count in range(1, 65)):
+        raise ValueError('must be from 1 to 64, or "auto"')
+    return count
+
+
+_Workers = Annotated[int | Literal["auto"], BeforeValidator(_worker_count)]
 
 
 class BedSettings(Section):

@@ -183,6 +183,8 @@ class Hub:
             bed.check(now)
         for bed in beds[next(self._shares) :: _CHECKS_PER_FLUSH]:
             self._attend_to(bed)
+        for pool in self._pools:
+            pool.even_out(job for bed in beds for _, job in bed.jobs())
         self._journal.commit()
         self._dispatcher.read_marks()
         self._check_station(now)

@@ -27,6 +27,7 @@ _UNDER_WAY_S = 120
 """More signal than this waits in the hub, where it can be dropped, and not in a socket."""
 _MAX_DEATHS = 3
 """Data on which so many workers in a row have died would end the next one too."""
+_FEW_INPUTS = 10
 _ROUNDING_S = 1e-6
 
 
@@ -71,6 +72,19 @@ class Job(ABC):
         offset_s = zlib.crc32(checkpoint.opening.stream.bed.encode()) % CHECKPOINT_EVERY_S
         self._save_at_t = checkpoint.t + CHECKPOINT_EVERY_S - offset_s
         worker.load += 1
+
+    @property
+    def is_cheap_to_move(self) -> bool:
+        """Whether another worker could go on with it, exactly and with little to repeat."""
+        return not self.finished and self._is_exact and self._answered <= _FEW_INPUTS
+
+    def move_to(self, worker: Supervised) -> None:
+        """Have another worker go on with it."""
+        self.close()
+        self.worker.load -= 1
+        self.worker = worker
+        worker.load += 1
+        self.open()
 
     def open(self) -> None:
         """Start the job, or have a new worker go on with it."""

@@ -126,9 +126,12 @@ class ViewerGroup(Viewer):
         time.sleep(min(wait_s, _POLL_EVERY_S))
         events: list[Alert] = []
         for member in self._members:
-            events += member.update() + member.note_silence()
+            is_joining = not member.connected
+            new = member.update() + member.note_silence()
+            self.history.extend(new)
+            # Of a station's past, only what is still on screen is news.
+            events += [a.alert for a in member.alarms] if is_joining and member.connected else new
             self._take_answers(member)
-        self.history.extend(events)
         self._merge()
         return events
 

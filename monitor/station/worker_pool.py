@@ -1,20 +1,23 @@
 """The workers of one lane. Unless the profile fixes their number, it grows with the ward."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from itertools import islice
 from typing import Literal
 
+from monitor.station.jobs import Job
 from monitor.station.supervision import Supervised
 
 _BEDS_FOR_A_SECOND_WORKER = 25
 """Early, so that it is ready before it is needed; a small ward is spared its memory."""
 _BEDS_PER_WORKER = 150
-_STARTING_LOAD = 25
-"""A worker that is not ready counts as if it had so many more beds."""
+_UNEVEN_BEDS = 4
+_MOST_MOVES = 40
+"""At a time: a job that moves goes through its latest inputs again."""
 
 
 class WorkerPool:
-    """A bed stays with the worker that it is given."""
+    """Beds go to the workers that are ready, and move to one that becomes so."""
 
     def __init__(
         self, start: Callable[[], Supervised], count: int | Literal["auto"], most: int = 1
@@ -30,7 +33,18 @@ class WorkerPool:
         enough_for = _BEDS_FOR_A_SECOND_WORKER if count == 1 else _BEDS_PER_WORKER * count
         if count < self._most and beds >= enough_for:
             self.workers.append(self._start())
-        return min(self.workers, key=lambda each: each.load + _STARTING_LOAD * (not each.ready))
+        return min(self.workers, key=lambda each: (not each.ready, each.load))
+
+    def even_out(self, jobs: Iterable[Job]) -> None:
+        """Move some of these jobs from the busiest worker to the least busy, by checkpoint."""
+        working = [each for each in self.workers if each.ready and not each.fault]
+        if len(working) < 2:
+            return
+        least, *_, most = sorted(working, key=lambda each: each.load)
+        if most.load - least.load > _UNEVEN_BEDS:
+            movable = (job for job in jobs if job.worker is most and job.is_cheap_to_move)
+            for job in islice(movable, min((most.load - least.load) // 2, _MOST_MOVES)):
+                job.move_to(least)
 
 
 def usable_cores() -> int:

@@ -79,12 +79,16 @@ class InlineStation(contextlib.ExitStack):
         self._sockets = outer, inner
         self.journal = JournalWriter(journal, NewRun.now("station", config), 0)
         self.callback(self.journal.close)
-        self.workers = {
-            lane: Supervised(lane, {}, config.station, self, inner) for lane in ("fast", "slow")
-        }
+        self.workers = {}
+
+        def start(lane):
+            name = f"another {lane}" if lane in self.workers else lane
+            self.workers[name] = Supervised(lane, {}, config.station, self, inner)
+            return self.workers[name]
+
         dispatcher = Dispatcher(self.journal, config, self.events.append)
         dispatcher.restore("station")
-        lanes = [WorkerPool(lambda w=worker: w, 1) for worker in self.workers.values()]
+        lanes = [WorkerPool(functools.partial(start, lane), "auto", 2) for lane in ("fast", "slow")]
         self.hub = Hub(BedConfigs(config), self._sockets, lanes, dispatcher, persistent=True)
         self.callback(self.hub.close)
         self.viewer = self.new_viewer()

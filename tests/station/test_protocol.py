@@ -145,6 +145,7 @@ def test_a_stream_beyond_the_limits_is_refused(producer, hello, cause):
     assert cause in producer.hello(**hello)["reason"]
 
 
+@pytest.mark.slow
 def test_beds_beyond_the_limit_are_refused_and_a_producer_without_credit_must_wait(ward):
     station = ward.station(config="[station]\nmax_beds = 1\nworker_restart_s = 1000")
     station.child("fast").suspend()
@@ -214,6 +215,7 @@ def test_the_decoder_gives_a_frame_or_a_reason(raw):
     assert outcome in {frame["type"] for frame in GOOD} | {"malformed", "wrong_version"}
 
 
+@pytest.mark.slow
 def test_no_run_of_damaged_frames_stops_a_station(ward):
     station = ward.station()
     with connected(ward.address, "witness") as witness:

@@ -9,16 +9,23 @@ import pytest
 from monitor.events import Beat
 from monitor.pipeline.monitor import analyze_ticks
 from monitor.pipeline.ticker import sample_ticks
-from monitor.station import bed_store, checkpoint
+from monitor.station import bed_store, checkpoint, worker_pool
 from monitor.station.messages import AddSamples
 from tests.station.inline import InlineStation, Patient
 
+pytestmark = pytest.mark.slow
+
 
 def comparable(events, after_t=0):
+    """As lines, with the bed called `a`."""
     kept = (
         e for e in events if not isinstance(e, Beat) and getattr(e, "kind", "") != "analyzer_down"
     )
-    return sorted(json.dumps(e.to_dict()).replace("lad", "a") for e in kept if e.t > after_t)
+    return sorted(
+        json.dumps(e.to_dict()).replace(e.bed + ":", "a:").replace(f'"{e.bed}"', '"a"')
+        for e in kept
+        if e.t > after_t
+    )
 
 
 def offline(patient):
@@ -33,7 +40,6 @@ def replace_worker(station, lane):
     station.wait_for(lambda: worker.process is not old and worker.ready)
 
 
-@pytest.mark.slow
 def test_workers_that_die_during_an_occlusion_change_no_event(station):
     patient = Patient(station, "lad")
     for t, lane in ((7.3, "fast"), (75, "slow"), (90.5, "fast"), (140, "fast"), (200, "slow")):
@@ -58,8 +64,18 @@ def test_samples_that_end_every_worker_are_skipped_and_the_other_beds_lose_nothi
     for patient in (good, bad):
         patient.play_to().end()
     assert {alert.bed for alert in station.raised("vf")} == {"a", "b"}
-    expected = [line.replace("demo", "a") for line in comparable(offline(good))]
-    assert comparable(station.stored(beds=["a"])) == sorted(expected)
+    assert comparable(station.stored(beds=["a"])) == comparable(offline(good))
+
+
+def test_a_bed_that_moves_to_a_new_worker_gives_the_same_events(station, monkeypatch):
+    monkeypatch.setattr(worker_pool, "_BEDS_FOR_A_SECOND_WORKER", 3)
+    monkeypatch.setattr(worker_pool, "_UNEVEN_BEDS", 1)
+    moved = Patient(station, "demo").play_to(22)
+    for bed in "bcd":
+        Patient(station, "sinus", bed).play_to(1)
+    station.wait_for(lambda: list(station.workers["another fast"].jobs.values()) == ["a", "b"])
+    moved.play_to().end()
+    assert comparable(station.stored(beds=["a"])) == comparable(offline(moved))
 
 
 def test_without_a_checkpoint_a_vf_is_still_alarmed(station, monkeypatch):
