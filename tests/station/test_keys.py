@@ -7,6 +7,7 @@ from replay.producer.link import Link, make_keys
 from tests.station.ward import until, watching
 
 
+@pytest.mark.slow
 def test_only_allowed_keys_can_send_read_and_acknowledge(ward, ecgmon):
     folder = ward.folder
     assert ecgmon("keys", "station", "allowed/nurse", "stranger", cwd=folder).returncode == 0
