@@ -124,7 +124,7 @@ class EpisodeDetector:
     ) -> tuple[Floats32, Judgement | None]:
         """How near each lead is to an episode, and what explains the largest change, if any."""
         settings = self._settings
-        size_mv = np.nan_to_num(np.abs(change_mv))
+        size_mv: Floats32 = np.fmax(np.abs(change_mv), 0)
         if size_mv.max() < settings.return_mv:
             return size_mv / settings.change_mv, None
         limits_mv = self._limits_mv(reading, reference, change_mv, rhythm)

@@ -8,6 +8,7 @@ import numpy as np
 from monitor.analyzers.ischemia.waves import Waves
 from monitor.analyzers.tick import RATE_HZ
 from monitor.signal.arrays import Floats, Floats32
+from monitor.signal.jit import kernel
 from monitor.signal.median_beat import LENGTH
 
 QRS_ONSET = 100
@@ -99,11 +100,15 @@ class Reading:
         return {wave: self.by_lead(values) for wave, values in amplitudes.items()}
 
 
+@kernel
 def level(mv: Floats32, index: int) -> Floats32:
     """Each lead's mean over the 20 ms around an index, which cancels 50 Hz hum."""
-    first = min(index - _LEVEL_SAMPLES // 2, LENGTH - _LEVEL_SAMPLES)
-    total: Floats32 = mv[:, first : first + _LEVEL_SAMPLES].sum(axis=1)
-    return total / np.float32(_LEVEL_SAMPLES)
+    first = min(max(index - _LEVEL_SAMPLES // 2, 0), LENGTH - _LEVEL_SAMPLES)
+    mean_mv = np.zeros(len(mv), np.float32)
+    for lead in range(len(mv)):
+        for at in range(first, first + _LEVEL_SAMPLES):
+            mean_mv[lead] += mv[lead, at] / _LEVEL_SAMPLES
+    return mean_mv
 
 
 def moved(mv: Floats32, samples: int) -> Floats32:
