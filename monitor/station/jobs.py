@@ -111,6 +111,8 @@ class Job(ABC):
 
     def take(self, answer: Result | Saved) -> Result:
         """Note the answer to the oldest unanswered input."""
+        if self.finished:  # As to a `Save` that followed the final ticks.
+            return Result()
         self._answered += 1
         self.failure, self.deaths = None, 0
         if isinstance(answer, Saved):

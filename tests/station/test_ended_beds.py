@@ -1,3 +1,5 @@
+from monitor.station import jobs
+from monitor.station.messages import Save
 from tests.station.inline import InlineStation, Patient
 
 
@@ -25,3 +27,9 @@ def test_nothing_stays_ongoing_on_a_bed_that_has_ended(station):
     Patient(station, "sinus").play_to(5)
     station.wait_for(lambda: station.stored(names=["data_gap"])[-1].end)
     assert not station.viewer.alarms
+
+
+def test_a_checkpoint_may_fall_due_with_the_last_samples(station, monkeypatch):
+    monkeypatch.setattr(jobs.Job, "_save_if_due", lambda job: job._add(Save()))
+    Patient(station, "sinus").play_to(3.5).end()
+    assert station.stored(names=["summary"])

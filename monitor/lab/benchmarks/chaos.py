@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import logging
 import math
 import random
 import subprocess
@@ -32,6 +33,9 @@ from replay.producer.link import Link
 from replay.sources import open_source
 from replay.stream import Samples
 
+_log = logging.getLogger(__name__)
+
+_MOST_TOLD = 5
 _ABOUT_FAULTS = (Kind.ANALYZER_DOWN, Kind.SIGNAL_LOST)
 _MEAN_INTERVAL_S = 1.0
 _LONGEST_PAUSE_S = 5.0
@@ -170,14 +174,15 @@ class _Ward:
         stop([self._processes["station"]])
 
         stored, witnessed = self._stored_alerts(), self._witnessed()
-        outcome.wrong_at_viewer += sum(witnessed[event] != 1 for event in stored)
+        wrong = Counter(event for event in stored if witnessed[event] != 1)
+        outcome.wrong_at_viewer += _told("not once at the viewer", wrong)
         with JournalReader(self._journal) as reader:
             for bed, record in self._records.items():
                 entries = reader.entries(beds=[bed])
                 found = _counted([*(entry.event for entry in entries), *reader.beats(1, bed)])
                 outcome.expected += record.events.total()
-                outcome.lost += (record.events - found).total()
-                outcome.extra += (found - record.events).total()
+                outcome.lost += _told(f"lost on {bed}", record.events - found)
+                outcome.extra += _told(f"extra on {bed}", found - record.events)
                 outcome.samples += record.samples.size
                 outcome.wrong_samples += _differing(reader.ecg(1, bed, 0, math.inf), record.samples)
 
@@ -218,6 +223,12 @@ class _Ward:
             del self._paused[process]
             with contextlib.suppress(psutil.NoSuchProcess):
                 process.resume()
+
+
+def _told(what: str, events: Counter[str]) -> int:
+    for event in list(events)[:_MOST_TOLD]:
+        _log.warning("%s: %s", what, event)
+    return events.total()
 
 
 def _differing(stored: Strip | None, samples: Samples) -> int:
