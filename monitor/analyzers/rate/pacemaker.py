@@ -4,6 +4,7 @@ import math
 from collections import deque
 
 from monitor.analyzers.tick import Tick
+from monitor.analyzers.waves.reading import ARTIFACT, QRS, Waves
 from monitor.config.rate import RateSettings
 from monitor.events import Beat, Condition, Kind
 
@@ -50,11 +51,11 @@ class Pacemaker:
         conditions = []
         for beat in tick.beats:
             if self._waiting or beat.t < self._paced_until:
-                conditions += self._failures(beat.t)
+                conditions += self._failures(beat.t, tick.waves)
             self._add_beat(beat)
         self.due_s = math.inf
         if self._waiting or tick.t < self._paced_until:
-            conditions += self._failures(tick.beats_until)
+            conditions += self._failures(tick.beats_until, tick.waves)
             self.due_s = self._next_failure_s(tick.beats_until) + tick.t - tick.beats_until
         return conditions
 
@@ -87,14 +88,15 @@ class Pacemaker:
             self._intervals_s.append(min(beat.rr_s, 2.0))
         self._beat_s = beat.t
 
-    def _failures(self, until_s: float) -> list[Condition]:
+    def _failures(self, until_s: float, waves: Waves | None) -> list[Condition]:
         """Given that no QRS complex lies between the last one and `until_s`."""
         failures = []
         while self._waiting and self._waiting[0] + self._capture_s() <= until_s:
             pulse_s = self._spent_s = self._waiting.popleft()
             is_atrial = bool(self._waiting) and self._waiting[0] - pulse_s < _AV_DELAY_S
             could_capture = pulse_s - self._beat_s > _REFRACTORY_S and not is_atrial
-            if could_capture and self._is_watched(pulse_s):
+            span_s = (pulse_s + _FUSION_S / 2, pulse_s + self._capture_s() - _FUSION_S)
+            if could_capture and self._is_watched(pulse_s) and _is_blank(waves, *span_s):
                 limit_ms = 1000 * self._capture_s()
                 summary = f"No QRS complex within {limit_ms:.0f} ms of a pacing pulse"
                 evidence = {"limit_ms": limit_ms}
@@ -103,7 +105,8 @@ class Pacemaker:
         last_s = max(self._beat_s, self._pulse_s)
         if self._waiting:  # Pulses are known sooner than beats.
             last_s, until_s = max(self._beat_s, self._spent_s), min(until_s, self._waiting[0])
-        if until_s - last_s >= self._longest_wait_s() and self._is_watched(last_s):
+        is_overdue = until_s - last_s >= self._longest_wait_s() and self._is_watched(last_s)
+        if is_overdue and _is_blank(waves, last_s + _REFRACTORY_S, until_s - 2 * _MARGIN_S):
             summary = (
                 f"No pacing pulse or QRS complex for {until_s - last_s:.1f} s; "
                 f"the mean interval is {self._mean_rr_s():.2f} s"
@@ -138,3 +141,8 @@ class Pacemaker:
 
     def _mean_rr_s(self) -> float:
         return sum(self._intervals_s) / len(self._intervals_s) if self._intervals_s else math.nan
+
+
+def _is_blank(waves: Waves | None, start_s: float, stop_s: float) -> bool:
+    """The wave network reads no complex there that the detector could have lost, nor artifact."""
+    return waves is None or not (waves.between(start_s, stop_s)[:, [QRS, ARTIFACT]] > 0.7).any()
