@@ -1,8 +1,10 @@
 """Saves and restores the state of any analyzer, without pickle and without its help.
 
-Both walk the state beside a `fresh` one, as its constructor builds it. What is still as built,
-such as a model or a limit, is not saved, and comes from the fresh one that `restore` is given.
-So restoring onto one built with other limits changes those limits and keeps all that was learned.
+Both walk the state beside a `fresh` one, as its constructor builds it. Settings, objects that
+the two share, such as a model, and scalars that are still as built are not saved, and come from the
+fresh one that `restore` is given. So restoring onto one built with other limits changes those
+limits and keeps all that was learned. An array of the state's own is always saved: one from
+`np.empty` can equal the fresh one by chance.
 
 `restore` imports nothing and runs no constructor of ours. It fills in the attributes of classes
 of this project that are already loaded.
@@ -127,9 +129,6 @@ class _Saver:
             base = self.node(whole, getattr(fresh, "base", _ABSENT))
             return ["view", *layout, base, offset, array.strides]
         data = array.tobytes("A")
-        is_like = fresh is not _ABSENT and (fresh.dtype, fresh.shape) == (array.dtype, array.shape)
-        if is_like and fresh.strides == array.strides and fresh.tobytes("A") == data:
-            return ["built"]
         half = len(data) // 2
         copies = 2 if data[:half] == data[half:] else 1  # A ring buffer holds each row twice.
         return ["array", *layout, np.isfortran(array), data[: len(data) // copies], copies]
@@ -160,9 +159,6 @@ class _Restorer:
 
     def _restore_again(self, _fresh: Any, number: int) -> Any:
         return self._mutables[number]
-
-    def _restore_built(self, fresh: Any) -> Any:
-        return self._numbered(self._as_built(fresh))
 
     def _restore_tuple(self, fresh: Any, name: str, nodes: list[_Node]) -> Any:
         return tuple.__new__(_class_named(name), self._items(nodes, fresh))

@@ -80,13 +80,20 @@ def test_types_layouts_and_shared_parts_survive():
 
 
 def test_what_is_as_built_comes_from_the_fresh_state():
+    model = np.arange(10_000)
+
     def built(limit):
-        return {"limit": limit, "weights": np.full(10_000, limit), "count": 0}
+        return {"limit": limit, "weights": model[1:], "count": 0}
 
     checkpoint = save(built(1) | {"count": 7}, built(1))
     assert len(checkpoint) < 100
     back = restore(checkpoint, built(2))
-    assert (back["limit"], back["weights"][0], back["count"]) == (2, 2, 7)
+    assert (back["limit"], back["weights"][0], back["count"]) == (2, 1, 7)
+
+
+def test_an_array_that_equals_uninitialized_memory_by_chance_is_saved():
+    checkpoint = save([np.ones(3)], [np.ones(3)])
+    assert restore(checkpoint, [np.zeros(3)])[0].tolist() == [1, 1, 1]
 
 
 @pytest.mark.parametrize("held", [lambda: 0, iter(()), np.array([None])])
