@@ -1,5 +1,6 @@
 """A few small networks that vote on whether the rhythm is VT or VF, and one that says which."""
 
+import functools
 import math
 
 import numpy as np
@@ -70,6 +71,12 @@ class Classifier:
 
     def _inputs(self, seen: Observation) -> Floats32:
         return ranks(feature_rows(seen).take(self._columns, axis=1), self._quantiles)
+
+
+@functools.lru_cache(maxsize=8)
+def shared_classifier(model: Model) -> Classifier:
+    """One for all beds, as it has no state."""
+    return Classifier(model)
 
 
 @kernel

@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from monitor.analyzers.tick import Tick
-from monitor.analyzers.ventricular.classifier import Classifier
+from monitor.analyzers.ventricular.classifier import shared_classifier
 from monitor.analyzers.ventricular.episodes import Episodes
 from monitor.analyzers.ventricular.verdict import Verdict
 from monitor.analyzers.ventricular.window import DELAY_S, Window
@@ -26,7 +26,7 @@ class Detector:
     ) -> None:
         self.due_s = math.inf
         self._window = Window(samples, len(stream.leads))
-        self._episodes = Episodes(stream, settings, Classifier(load_model(settings.model)))
+        self._episodes = Episodes(stream, settings, shared_classifier(load_model(settings.model)))
         self._early_beats: list[Beat] = []
         """Of the earlier parts of this second."""
 
