@@ -1,25 +1,36 @@
 """Runs the detector and the classifier, and rates the leads."""
 
 import math
-from collections import deque
 
 from monitor.analyzers.base import Analyzer, Results
 from monitor.analyzers.beats.classifier import Classifier, Complex
 from monitor.analyzers.beats.detector import MAX_OFFSET, Detector
 from monitor.analyzers.beats.heart_rate import HeartRate
 from monitor.analyzers.tick import RATE_HZ, Tick
+from monitor.analyzers.waves.reading import AF, FLUTTER, STEP_S, P, Waves
 from monitor.config.profile import Config
 from monitor.learning.model_file import load_model
 from monitor.learning.network import Network
 from monitor.signal.outages import Outages
+from replay.errors import InputError
 from replay.stream import StreamInfo
+
+FEATURE_GROUPS = (
+    "waveform",
+    "likeness to the patient's templates",
+    "P wave",
+    "intervals",
+    "earlier waves",
+    "runs",
+    "parts of the complex",
+)
+"""A model's card names the first so many of these, and its networks read only those."""
 
 _SURE_ODDS = 1.0
 _HIDES_A_BEAT = RATE_HZ // 10
 """So many missing samples can hold a QRS complex."""
 _LONG_RR_S = 1.5
-_PULSE_LEAD_S = (-0.02, 0.16)
-"""How long before the centre of a complex the pulse comes that paced it."""
+_STEP = round(STEP_S * RATE_HZ)
 _WORTH_A_SWITCH = 0.15
 """How much better than the best lead so far another one must be."""
 
@@ -33,16 +44,17 @@ class BeatAnalyzer(Analyzer):
 
     def __init__(self, stream: StreamInfo, config: Config) -> None:
         super().__init__(stream, config)
-        arrays = load_model(config.beats.model).arrays
+        model = load_model(config.beats.model)
+        if tuple(model.card.features) != FEATURE_GROUPS[: len(model.card.features)]:
+            raise InputError(f"model {config.beats.model}: not a beat model that this ecgmon knows")
         shape, context, classes = (
-            Network.from_arrays(arrays, name) for name in ("shape", "context", "classes")
+            Network.from_arrays(model.arrays, name) for name in ("shape", "context", "classes")
         )
         self._limits = config.technical
         self._detector = Detector(len(stream.leads), shape, context, config.beats.overdue_s)
         self._classifier = Classifier(classes, config.beats)
         self._heart_rate = HeartRate(config.beats)
         self._outages = Outages(len(stream.leads))
-        self._pulses_s: deque[float] = deque(maxlen=16)
         self._best_lead = 0
         self._last_t = math.nan
         self._blind_until = self._noisy_until = -math.inf
@@ -68,23 +80,40 @@ class BeatAnalyzer(Analyzer):
         return out, all(constant >= off or missing >= _HIDES_A_BEAT for constant, missing in runs)
 
     def _find_beats(self, tick: Tick) -> None:
-        self._pulses_s.extend(tick.pacing_pulses)
-        decisions = self._detector.feed(tick.samples)
+        for pulse_s in tick.pacing_pulses:
+            self._detector.note_pulse(self._sample_at(pulse_s))
+        frames = (tick.waves.frames, self._sample_at(tick.waves.end_s)) if tick.waves else ()
+        decisions = self._detector.feed(tick.samples, *frames)
         if tick.final:
-            decisions += self._detector.finish()
+            decisions += self._detector.finish(*frames)
         for sample, odds, _, morphology in decisions:
             if odds > 0:
                 t = self.stream.start_s + sample / RATE_HZ
-                after_pulse = any(
-                    _PULSE_LEAD_S[0] <= t - pulse_s <= _PULSE_LEAD_S[1]
-                    for pulse_s in self._pulses_s
+                found = Complex(
+                    t,
+                    self._interval_s(t),
+                    morphology,
+                    sure=odds > _SURE_ODDS,
+                    after_pulse=self._detector.follows_pulse(sample),
+                    fibrillation=self._fibrillation(tick.waves, sample) if tick.waves else math.nan,
+                    p_wave=_p_wave_before(tick.waves, t) if tick.waves else math.nan,
                 )
-                found = Complex(t, self._interval_s(t), morphology, odds > _SURE_ODDS, after_pulse)
                 tick.beats += self._classifier.add(found)
                 self._last_t = t
         known_s = self.stream.start_s + max(self._detector.decided - MAX_OFFSET, 0) / RATE_HZ
         tick.beats += self._classifier.release(known_s, tick.final)
         tick.beats_until = tick.t if tick.final else min(known_s, self._classifier.waiting_since)
+
+    def _fibrillation(self, waves: Waves, sample: int) -> float:
+        """As it was read at the beat, not since, so that the length of a tick changes nothing."""
+        steps_ago = max(self._sample_at(waves.end_s) // _STEP - sample // _STEP, 0)
+        if steps_ago >= len(waves.rhythms):
+            return math.nan
+        shares: list[float] = waves.rhythms[-1 - steps_ago].tolist()
+        return shares[AF] + shares[FLUTTER]
+
+    def _sample_at(self, t: float) -> int:
+        return round((t - self.stream.start_s) * RATE_HZ)
 
     def _interval_s(self, t: float) -> float:
         rr_s = t - self._last_t
@@ -100,3 +129,7 @@ class BeatAnalyzer(Analyzer):
         tick.best_lead = self._best_lead
         if best < self._limits.noise_below:
             self._noisy_until = tick.start_s
+
+
+def _p_wave_before(waves: Waves, t: float) -> float:
+    return max(waves.between(t - 0.339, t - 0.079)[:, P].tolist(), default=math.nan)

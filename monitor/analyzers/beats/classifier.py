@@ -24,6 +24,7 @@ from monitor.analyzers.beats.morphology import (
     NOISE,
     P_LIKE_PREVIOUS,
     P_LIKENESS,
+    PACED,
     WIDTH_S,
 )
 from monitor.config.beats import BeatSettings
@@ -45,14 +46,21 @@ FEATURE_SIZE = _DETAIL + MORPHOLOGY_SIZE - DETAIL
 
 _NO_MORPHOLOGY = np.zeros(MORPHOLOGY_SIZE, np.float32)
 _SURELY_NORMAL, _SURELY_VENTRICULAR = 0.03, 0.95
+_FIBRILLATION_WEIGHT = 3.0
+"""In atrial fibrillation no beat is premature: the log-odds of S fall by this much."""
 _FUSION_ABOVE = 0.4
 _PACED_OR_VENTRICULAR = 0.7
 """A beat that is this likely one of the two is given to the likelier."""
 _MIN_PACED_RR_S = 0.4
 _PULSE_MEMORY_S = 10.0
-_NARROW_S = 0.09
+_NARROW_S, _WIDE_S = 0.09, 0.13
+_PACING_RR_S = (0.62, 1.25)
+"""A pacemaker's basic rate. A slower wide rhythm is an escape rhythm."""
 _MIN_SINUS_RR_S = 0.5
 _VT_RR_S = 0.6
+_RUN_RR_S = 0.43
+_WAITING_RR_S = 0.53
+"""Above 113/min a beat may complete a tachycardia, so none waits."""
 
 
 class Complex(NamedTuple):
@@ -64,6 +72,10 @@ class Complex(NamedTuple):
     sure: bool = True
     after_pulse: bool = False
     """A pacing pulse came just before it."""
+    fibrillation: float = math.nan
+    """The wave network's probability of atrial fibrillation or flutter."""
+    p_wave: float = math.nan
+    """And of a P wave before the beat."""
 
 
 class Classifier:
@@ -119,18 +131,25 @@ class Classifier:
     def is_isolated_and_early(self) -> bool:
         """Whether the latest beat is early in a rhythm that is no tachycardia."""
         recent_s = self._intervals_s.latest()[-9:].tolist()
-        return sum(recent_s) > _VT_RR_S * len(recent_s) > 0 and self._last.rr_s < max(recent_s[-5:])
+        return sum(recent_s) > _WAITING_RR_S * len(recent_s) > 0 and self._last.rr_s < max(
+            recent_s[-5:]
+        )
 
     def _may_wait(self, probabilities: list[float]) -> bool:
         """The pause after a beat tells much. No beat waits that could complete a rate or a run."""
         if sum(probabilities) < _SURELY_NORMAL or probabilities[1] > _SURELY_VENTRICULAR:
             return False
-        return self._previous_label != "V" and self.is_isolated_and_early()
+        is_in_run = (
+            self._previous_label == "V" or self._last.rr_s + self._previous.rr_s < 2 * _RUN_RR_S
+        )
+        return not is_in_run and self.is_isolated_and_early()
 
     def _probabilities(
         self, next_rr_s: float = math.nan, next_morphology: Floats32 = _NO_MORPHOLOGY
     ) -> list[float]:
         outputs = log_odds(self._network, self.describe(next_rr_s, next_morphology)).tolist()
+        if self._last.fibrillation >= 0:
+            outputs[0] -= _FIBRILLATION_WEIGHT * self._last.fibrillation
         return [0.5 + 0.5 * math.tanh(odds / 2) for odds in outputs]
 
     def _label(self, probabilities: list[float]) -> Beat:
@@ -139,6 +158,8 @@ class Classifier:
         is_paced = self._is_paced(paced > max(ventricular, _PACED_OR_VENTRICULAR - ventricular))
         if ventricular > settings.ventricular_above and self._is_conducted(ventricular):
             ventricular = 0.0
+        if self._is_escape():
+            ventricular = 1.0
         label: BeatLabel = "N"
         if is_paced:
             label = "Q"
@@ -159,6 +180,14 @@ class Classifier:
         last = self._last
         if last.rr_s < _MIN_PACED_RR_S:
             return False
+        if (
+            last.morphology.item(PACED) < -1
+            and not last.after_pulse
+            and self._previous_label != "Q"
+        ):
+            # With no spike to see, a steady wide rhythm must also be at a pacemaker's rate.
+            is_own = last.p_wave > 0.7 or not _PACING_RR_S[0] < last.rr_s < _PACING_RR_S[1]
+            by_shape = by_shape and not is_own
         if last.after_pulse:  # A pacemaker that does not sense fires into VT as well.
             return by_shape or not (self._previous_label == "V" and last.rr_s < _VT_RR_S)
         # A small pulse is not found every time.
@@ -166,6 +195,17 @@ class Classifier:
             self._previous_label == "Q"
             and last.t - self._pulse_paced_t < _PULSE_MEMORY_S
             and last.morphology.item(LIKE_PREVIOUS) > 0.9
+        )
+
+    def _is_escape(self) -> bool:
+        """A slow, even and wide rhythm without P waves, though it be the only one seen so far."""
+        last = self._last
+        return (
+            last.rr_s > _PACING_RR_S[1]
+            and abs(last.rr_s - self._previous.rr_s) < 0.15 * last.rr_s
+            and last.p_wave < 0.3
+            and last.fibrillation < 0.5
+            and last.morphology.item(WIDTH_S) > _WIDE_S
         )
 
     def _is_conducted(self, ventricular: float) -> bool:

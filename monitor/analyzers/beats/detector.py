@@ -6,11 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from monitor.analyzers.beats.context import (
+    CONDUCTED_LATELY,
     CONTEXT_SIZE,
     DISSOCIATION,
     LIKE_PREVIOUS,
     LIKE_USUAL,
     NOISY,
+    OVER_LAST_CYCLE,
+    OVER_TALLEST,
     REFRACTORY,
     REJECT_ODDS,
     REPETITION,
@@ -29,12 +32,20 @@ from monitor.analyzers.beats.leads import (
     noise_left,
     weigh,
 )
-from monitor.analyzers.beats.morphology import MORPHOLOGY_SIZE, NOISE, describe_and_learn
+from monitor.analyzers.beats.morphology import (
+    MORPHOLOGY_SIZE,
+    NOISE,
+    VENTRICULAR,
+    describe_and_learn,
+)
 from monitor.analyzers.beats.neighbours import (
+    P_WAVE_RMS_MV,
     PLAUSIBLE_ODDS,
     describe_dissociation,
     describe_repetition,
     follow_sizes,
+    is_blocked_p_wave,
+    is_dwarfed,
     new_sizes,
     new_waves,
     remember_wave,
@@ -42,6 +53,7 @@ from monitor.analyzers.beats.neighbours import (
 )
 from monitor.analyzers.beats.timing import describe_timing, follow_rhythm, new_rhythm
 from monitor.analyzers.tick import RATE_HZ
+from monitor.analyzers.waves import reading
 from monitor.learning.network import Network, log_odds
 from monitor.signal import qrs
 from monitor.signal.arrays import Floats32, Ints, Records
@@ -55,7 +67,14 @@ _SAME_COMPLEX = 65
 """So soon after a beat, a wave of an unknown shape is the other half of a wide complex."""
 _PLAIN_QRS_ODDS = 4.0
 _NOISE_PENALTY_ODDS = 2.5
-_P_WAVE_RMS_MV = 0.08
+_CONFIRMED = 0.9
+_SURE_ODDS = 2.0
+_FRAME = round(reading.FRAME_S * RATE_HZ)
+_NO_FRAMES = np.empty((0, len(reading.WAVES)), np.float32)
+_PACED_DELAY = (-5, 40)
+"""The samples from a pacing pulse to the centre of its complex."""
+_PULSE_REACH = 9
+"""A pacing pulse that has been cut out may leave a small wave within so many samples."""
 
 
 class _Patient(NamedTuple):
@@ -66,6 +85,8 @@ class _Patient(NamedTuple):
     rhythm: Records
     waves: Records
     sizes: Records
+    pulses: Ints
+    """The sample numbers of the latest pacing pulses."""
 
 
 class Decision(NamedTuple):
@@ -83,7 +104,7 @@ class Detector:
     """Finds the beats of one bed, `qrs.LOOKAHEAD` samples after each, whatever the block size.
 
     From `overdue_s` after a beat, a plain QRS complex in a clean signal counts whatever the context
-    network says. Training goes without this safety net.
+    network says, and so does a large one sooner. Training goes without these safety nets.
     """
 
     def __init__(
@@ -92,8 +113,9 @@ class Detector:
         self._shape, self._context = shape, context
         self._overdue = float(overdue_s * RATE_HZ)
         self._traces = qrs.Traces(leads)
+        pulses = np.full(12, -RATE_HZ, np.int64)
         self._patient = _Patient(
-            Families.empty(leads), new_leads(leads), new_rhythm(), new_waves(), new_sizes()
+            Families.empty(leads), new_leads(leads), new_rhythm(), new_waves(), new_sizes(), pulses
         )
         self._last_candidate = 0
 
@@ -114,23 +136,47 @@ class Detector:
         """Let the next beats set the usual beat, as the electrodes may have moved."""
         self._patient.families.traits["support"] *= 0.3
 
-    def feed(self, samples: Floats32) -> list[Decision]:
-        """Take samples, and decide on each candidate that has a chance."""
+    def note_pulse(self, sample: int) -> None:
+        """Learn of a pacing pulse that was cut out of the samples."""
+        pulses = self._patient.pulses
+        pulses[pulses.argmin()] = sample
+
+    def follows_pulse(self, sample: int) -> bool:
+        """Whether a pacing pulse may have caused the beat at this sample."""
+        earliest, latest = sample - _PACED_DELAY[1], sample - _PACED_DELAY[0]
+        return any(earliest <= pulse <= latest for pulse in self._patient.pulses.tolist())
+
+    def feed(
+        self, samples: Floats32, frames: Floats32 = _NO_FRAMES, frames_end: int = 0
+    ) -> list[Decision]:
+        """Take samples, and decide on each candidate that has a chance.
+
+        `frames` are the wave network's, and end at the sample number `frames_end`.
+        """
         traces, decisions = self._traces, []
         for start in range(0, len(samples), qrs.MAX_BLOCK):
             candidates = traces.extend(samples[start : start + qrs.MAX_BLOCK])
             if len(candidates):
-                signal = traces.leads, traces.salience, traces.origin
-                judges = self._shape, self._context, self._overdue
                 decisions += _decide(
-                    *judges, self._patient, *signal, candidates, self._last_candidate
+                    self._shape,
+                    self._context,
+                    self._overdue,
+                    self._patient,
+                    traces.leads,
+                    traces.salience,
+                    traces.origin,
+                    frames,
+                    frames_end,
+                    candidates,
+                    self._last_candidate,
                 )
                 self._last_candidate = traces.origin + candidates.item(-1)
         return [Decision(*decision) for decision in decisions]
 
-    def finish(self) -> list[Decision]:
+    def finish(self, frames: Floats32 = _NO_FRAMES, frames_end: int = 0) -> list[Decision]:
         """Decide on the last candidates of a stream."""
-        return self.feed(np.full((qrs.LOOKAHEAD, len(self._patient.leads)), np.nan, np.float32))
+        nothing = np.full((qrs.LOOKAHEAD, len(self._patient.leads)), np.nan, np.float32)
+        return self.feed(nothing, frames, frames_end)
 
 
 @kernel
@@ -142,10 +188,12 @@ def _decide(
     traces: Floats32,
     salience: Floats32,
     origin: int,
+    frames: Floats32,
+    frames_end: int,
     candidates: Ints,
     last_candidate: int,
 ) -> list[tuple[int, float, Floats32, Floats32]]:
-    families, leads, rhythm, earlier, sizes = patient
+    families, leads, rhythm, earlier, sizes, pulses = patient
     decisions = []
     for at in candidates:
         sample, end = origin + at, at + qrs.LOOKAHEAD
@@ -161,16 +209,30 @@ def _decide(
         describe_fit(families, leads, traces, at, sample, waves, votes, weights, context)
         describe_rival(shape, families, leads, traces, salience, at, shape_odds, context[RIVAL:])
         describe_timing(rhythm, sample, context[TIMING:])
-        describe_repetition(earlier, traces, at, sample, waves, weights, context[REPETITION:])
+        cycle = round(rhythm[0]["rr_s"] * RATE_HZ)
+        describe_repetition(
+            earlier, traces, at, sample, cycle, waves, weights, context[REPETITION:]
+        )
         describe_dissociation(sizes, sample / RATE_HZ, size_mv, context[DISSOCIATION:])
 
         odds = float(log_odds(network, context)[0])
-        if _is_faint(leads, traces, at, waves):
+        frame = len(frames) + (sample - qrs.FILTER_DELAY - frames_end) // _FRAME
+        if _is_faint(leads, traces, at, waves) and not _is_confirmed(frames, frame):
             odds = min(odds, shape_odds - _PLAIN_QRS_ODDS)
-        elif since > overdue and context[NOISY] < -4:
+        elif since > overdue and context[NOISY] < -4 and not is_dwarfed(sizes, size_mv):
             odds = max(odds, shape_odds - _PLAIN_QRS_ODDS)
+        has_cycle = rhythm[0]["beats"] > 3
+        if overdue < math.inf and _is_large_and_sure(
+            context, since, has_cycle, size_mv, shape_odds
+        ):
+            odds = max(odds, _SURE_ODDS)
+        if is_blocked_p_wave(sizes, sample / RATE_HZ, size_mv):
+            odds = min(odds, -1.0)
         if since < _SAME_COMPLEX and context[LIKE_PREVIOUS] < 0.3 and context[LIKE_USUAL] < 0.7:
             odds = min(odds, -1.0)
+        for pulse in pulses:
+            if abs(sample - qrs.FILTER_DELAY - pulse) <= _PULSE_REACH and size_mv < P_WAVE_RMS_MV:
+                odds = min(odds, -1.0)
         if _all_leads_noisy(leads, cleanness):
             odds -= _NOISE_PENALTY_ODDS
 
@@ -183,9 +245,34 @@ def _decide(
             learn_levels(leads, traces, at, votes, cleanness)
         if odds > 0 or shape_odds > PLAUSIBLE_ODDS:
             remember_wave(earlier, sample, shape_odds, odds)
-            follow_sizes(sizes, sample / RATE_HZ, size_mv, odds > 0, 1.0 - morphology[NOISE])
+            is_wide, clean = morphology[VENTRICULAR] > 1, 1.0 - morphology[NOISE]
+            follow_sizes(sizes, sample / RATE_HZ, size_mv, odds > 0, is_wide, clean)
         decisions.append((max(sample + offset - qrs.FILTER_DELAY, 0), odds, context, morphology))
     return decisions
+
+
+@kernel
+def _is_large_and_sure(
+    context: Floats32, since: int, has_cycle: bool, size_mv: float, shape_odds: float
+) -> bool:
+    """A wide complex resembles a T wave. In a clean signal, these signs tell them apart."""
+    if size_mv < 2 * P_WAVE_RMS_MV or context[NOISY] > -2:
+        return False
+    if since < 0.45 * RATE_HZ:  # R on T: after a conducted beat, and far above the last T wave.
+        is_new = has_cycle and context[OVER_LAST_CYCLE] > 1.1 and context[OVER_TALLEST] > 0
+        return bool(is_new and context[CONDUCTED_LATELY] > 0.6 and context[NOISY] < -4)
+    repeats = context[LIKE_PREVIOUS] > 0.95 and abs(context[LIKE_PREVIOUS + 1]) < 0.2
+    least_odds = 0 if context[OVER_TALLEST] > 0 else 2
+    return bool(repeats or (context[NOISY] < -3.5 and shape_odds > least_odds))
+
+
+@kernel
+def _is_confirmed(frames: Floats32, frame: int) -> bool:
+    """Whether the wave network is sure of a QRS complex within two frames."""
+    for near in range(max(frame - 2, 0), min(frame + 3, len(frames))):
+        if frames[near, reading.QRS] > _CONFIRMED:
+            return True
+    return False
 
 
 @kernel
@@ -193,8 +280,8 @@ def _is_faint(leads: Records, traces: Floats32, at: int, waves: Floats32) -> boo
     """No larger than a P wave, and far smaller than the beats. Taking it could hide an asystole."""
     for lead in range(len(leads)):
         wave = waves[lead, MAX_SHIFT:]
-        is_small = traces[lead, ENVELOPE, at] < 0.3 * leads[lead]["level_mv"] + 0.006
-        if not is_small or compare(wave, wave, QRS)[1] > _P_WAVE_RMS_MV:
+        is_small = traces[lead, ENVELOPE, at] < max(0.3 * leads[lead]["level_mv"], 0.006)
+        if not is_small or compare(wave, wave, QRS)[1] > P_WAVE_RMS_MV:
             return False
     return True
 

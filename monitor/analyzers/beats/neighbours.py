@@ -15,14 +15,18 @@ from monitor.signal.jit import kernel
 from monitor.signal.qrs import LOOKBACK, WAVE
 from monitor.signal.templates import BEFORE, MAX_SHIFT, QRS, compare, dot, make_matched_filter
 
-REPETITION_SIZE = 7
+REPETITION_SIZE = 10
 DISSOCIATION_SIZE = 11
 PLAUSIBLE_ODDS = -4.0
 """A wave whose shape gets lower odds is not remembered."""
+P_WAVE_RMS_MV = 0.08
+"""No P wave is larger."""
 
 _WAVE = np.dtype([("sample", "i8"), ("shape_odds", "f8"), ("odds", "f8")])
 _TALL_SHARE = 0.4
 _TALL_MEMORY_S = 20.0
+_DWARFED_SHARE = 0.15
+_ESCAPE_RR_S = (1.3, 6.0)
 _SIZES = np.dtype(
     [
         ("tall_mv", "f8"),  # The size of the tallest recent beats.
@@ -35,6 +39,7 @@ _SIZES = np.dtype(
         ("small_per_tall", "f8"),
         ("coupling_s", "f8"),  # From a small wave to the tall beat after it.
         ("coupling_scatter_s", "f8"),  # Small for PVCs and conducted beats, large in heart block.
+        ("escapes", "f8"),  # A fading count of tall, wide beats at slow and even intervals.
     ]
 )
 
@@ -46,7 +51,7 @@ def new_waves() -> Records:
 
 def new_sizes() -> Records:
     """What is known of tall beats and small waves before the first: one record."""
-    return np.array([(0.0, -1.0, 0.8, -9.0, 0.8, 0.2, 0.0, 0.0, 0.0, 0.05)], _SIZES)
+    return np.array([(0.0, -1.0, 0.8, -9.0, 0.8, 0.2, 0.0, 0.0, 0.0, 0.05, 0.0)], _SIZES)
 
 
 @kernel
@@ -55,11 +60,22 @@ def describe_repetition(
     traces: Floats32,
     at: int,
     sample: int,
+    cycle: int,
     waves: Floats32,
     weights: Floats32,
     out: Floats32,
 ) -> None:
-    """Write which earlier wave a candidate resembles most, and how many it resembles."""
+    """Write which earlier wave a candidate resembles most, and how many it resembles.
+
+    A T wave was also there one `cycle` ago; a PVC that falls on it was not.
+    """
+    if cycle < LOOKBACK - BEFORE:
+        out[7] = 1
+        for lead in range(len(waves)):
+            own, then = waves[lead, MAX_SHIFT:], traces[lead, WAVE, at - cycle - BEFORE :]
+            correlation, size, other_size = compare(own, then, QRS)
+            out[8] += weights[lead] * correlation
+            out[9] += weights[lead] * log_ratio(size, other_size, 3.0)
     filters = np.empty((len(waves), QRS[1] - QRS[0]), np.float32)
     for lead in range(len(waves)):
         make_matched_filter(waves[lead, MAX_SHIFT:], filters[lead])
@@ -122,13 +138,34 @@ def describe_dissociation(sizes: Records, t: float, size_mv: float, out: Floats3
 
 
 @kernel
+def is_dwarfed(sizes: Records, size_mv: float) -> bool:
+    """Beside beats so much taller, even a sharp wave may be a P wave."""
+    return bool(size_mv < _DWARFED_SHARE * sizes[0]["tall_mv"])
+
+
+@kernel
+def is_blocked_p_wave(sizes: Records, t: float, size_mv: float) -> bool:
+    """Whether a wave is one of many small ones that a wide escape rhythm has lately ignored."""
+    state = sizes[0]
+    return bool(
+        size_mv < min(0.3 * state["tall_mv"], P_WAVE_RMS_MV)
+        and t - state["tall_at_s"] < _TALL_MEMORY_S
+        and state["escapes"] > 1.9
+        and state["small_per_tall"] > 2.4  # More than in trigeminy.
+        and state["coupling_scatter_s"] > 0.05
+    )
+
+
+@kernel
 def _off_beat(interval_s: float, rr_s: float) -> float:
     """How far an interval is from one or two cycles; a P wave may hide in a QRS complex."""
     return min(abs(interval_s / rr_s - 1), abs(interval_s / rr_s - 2), 0.5)
 
 
 @kernel
-def follow_sizes(sizes: Records, t: float, size_mv: float, is_beat: bool, clean: float) -> None:
+def follow_sizes(
+    sizes: Records, t: float, size_mv: float, is_beat: bool, is_wide: bool, clean: float
+) -> None:
     """Note a plausible wave as a tall beat or a small wave."""
     state = sizes[0]
     since_tall_s, since_small_s = t - state["tall_at_s"], t - state["small_at_s"]
@@ -141,7 +178,10 @@ def follow_sizes(sizes: Records, t: float, size_mv: float, is_beat: bool, clean:
                 state["small_rr_s"] += 0.5 * (min(since_small_s, 2.0) - state["small_rr_s"])
             state["small_at_s"] = t
             state["small_count"] += 1
-    elif is_beat:
+    elif is_beat and since_tall_s > 0.5 * (state["escapes"] > 1):  # Not an escape beat's T wave.
+        is_slow = _ESCAPE_RR_S[0] < since_tall_s < _ESCAPE_RR_S[1] and state["small_count"] > 1
+        is_even = abs(since_tall_s / state["tall_rr_s"] - 1) < 0.35
+        state["escapes"] = 0.8 * state["escapes"] + (is_wide and is_slow and is_even)
         if state["small_count"]:
             coupling_s = min(since_small_s, 1.5)
             change_s = abs(coupling_s - state["coupling_s"]) if state["coupling_s"] else 0.05

@@ -1,4 +1,4 @@
-"""Made-up ECGs whose beats are known, and a way to watch the first two analyzers work."""
+"""Made-up ECGs whose beats are known, and a way to watch the first analyzers work."""
 
 from dataclasses import dataclass
 
@@ -6,6 +6,7 @@ import numpy as np
 
 from monitor.analyzers.beats import BeatAnalyzer
 from monitor.analyzers.technical import TechnicalAnalyzer
+from monitor.analyzers.waves.analyzer import WaveAnalyzer
 from monitor.config.profile import load_config
 from monitor.events import Alert, State
 from monitor.pipeline.lane import Lane
@@ -71,10 +72,10 @@ class Watched:
 
 
 def watch(*leads, fs=FS, start_s=0.0, config=None):
-    """Run beats and technical over the leads, which are named A, B, ..."""
+    """Run waves, beats and technical over the leads, which are named A, B, ..."""
     samples = np.stack(leads, axis=1).astype(np.float32)
     stream = StreamInfo("bed", fs, tuple("ABCDEFGHIJKL"[: len(leads)]), start_s=start_s)
-    lane = Lane((BeatAnalyzer, TechnicalAnalyzer), stream, config or load_config())
+    lane = Lane((WaveAnalyzer, BeatAnalyzer, TechnicalAnalyzer), stream, config or load_config())
     ticks = list(sample_ticks(stream, [samples]))
     events = [event for tick in ticks for event in lane.step(tick)]
     return Watched(ticks, [event for event in events if isinstance(event, Alert)])

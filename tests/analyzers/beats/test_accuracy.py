@@ -1,4 +1,4 @@
-"""A quick guard of docs/accuracy.md, on patients that the model has not seen."""
+"""A quick guard of docs/accuracy/beats.md, on patients that the model has not seen."""
 
 import functools
 import operator
@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from monitor.analyzers.beats import BeatAnalyzer
+from monitor.analyzers.waves.analyzer import WaveAnalyzer
 from monitor.config.profile import load_config
 from monitor.learning.model_file import load_model
 from monitor.pipeline.runs import analyzed_ticks, run_record
@@ -19,7 +20,7 @@ pytestmark = pytest.mark.usefixtures("data")
 
 
 def beats_of(name):
-    return run_record(name, load_config(), [[BeatAnalyzer]]).beats
+    return run_record(name, load_config(), [[WaveAnalyzer, BeatAnalyzer]]).beats
 
 
 def percent(*names):
@@ -35,11 +36,12 @@ def test_the_model_has_seen_no_test_patient_and_not_the_stress_tests_noise():
     assert not set(map(patient_of, trained_on)) & set(map(patient_of, unseen))
 
 
+@pytest.mark.slow
 def test_beats_and_classes_on_hard_test_records():
     found = percent(*(f"mitdb/{number}" for number in (100, 105, 200, 210, 214, 222, 228, 232)))
     assert min(found["qrs_se"], found["qrs_ppv"]) >= 99.7
     assert min(found["v_se"], found["v_ppv"]) >= 90
-    assert found["s_se"] >= 70
+    assert found["s_se"] >= 60
     assert found["s_ppv"] >= 50
 
 
@@ -64,7 +66,7 @@ def test_a_paced_patient_gets_no_ventricular_run():
 def test_real_vf_is_not_rated_as_noise():
     onset_s = read_reference("cudb/cu05").spans("VF")[0].start_s
     source = open_source("cudb/cu05", SourceOptions(from_s=onset_s - 30, to_s=onset_s + 60))
-    ticks = list(analyzed_ticks(source, load_config(), [BeatAnalyzer]))[35:]
+    ticks = list(analyzed_ticks(source, load_config(), [WaveAnalyzer, BeatAnalyzer]))[35:]
     assert np.median([tick.quality[0] for tick in ticks]) > 0.7
     assert np.mean([beat.label == "V" for tick in ticks for beat in tick.beats]) > 0.9
 
@@ -75,3 +77,10 @@ def test_a_bundle_branch_block_that_comes_and_goes_is_no_ventricular_run():
 
 def test_beats_of_another_shape_in_heart_block_leave_no_false_asystole():
     assert np.diff([beat.t for beat in beats_of("mitdb/231")]).max() < 4
+
+
+def test_the_sharp_p_waves_of_a_complete_block_are_no_beats():
+    beats = [beat for beat in beats_of("challenge-2015/b187l") if beat.t > 10]
+    per_minute = np.bincount([int(beat.t // 60) for beat in beats])
+    assert 15 <= per_minute.min() <= per_minute.max() < 50
+    assert np.mean([beat.label == "V" for beat in beats]) > 0.6

@@ -74,3 +74,39 @@ def test_paced_beats_are_flagged_and_never_ventricular(per_minute):
     assert len(beats) == len(paced_s)
     assert all(beat.paced == (beat.label == "Q") and beat.label != "V" for beat in beats)
     assert np.mean([beat.paced for beat in beats]) > 0.9
+
+
+def test_a_stream_that_starts_in_a_slow_wide_rhythm_is_ventricular():
+    times_s = 0.5 + np.random.default_rng(0).normal(1.5, 0.04, 19).cumsum()
+    assert set(watch(ecg(times_s, 30, **WIDE)).labels(5)) == {"V"}
+
+
+def test_a_wide_rhythm_that_keeps_perfect_time_is_paced():
+    labels = watch(ecg(every(0.856, 0.4, 29.7), 30, **WIDE)).labels(10)
+    assert labels.count("Q") > 0.9 * len(labels)
+    assert "V" not in labels
+
+
+@pytest.mark.parametrize("jolt_mv", [-4, 2])
+def test_a_settling_lead_and_an_odd_first_beat_are_not_ventricular(jolt_mv):
+    t = np.arange(30 * FS) / FS
+    assert "V" not in watch(ecg(SINUS, 30) + jolt_mv * np.exp(-t / 0.3) * np.cos(6 * t)).labels()
+    assert watch(ecg(SINUS[1:], 30) + waves([0.3], 30, **WIDE)).labels() == "N" * len(SINUS)
+
+
+def test_a_tachycardia_of_sudden_onset_is_supraventricular():
+    labels = watch(ecg(SINUS, 50) + waves(every(0.36, 29.6, 49.8), 50, p_mv=0)).labels(29.5)
+    assert labels.count("S") > 0.8 * len(labels)
+
+
+@pytest.mark.parametrize("shaken_mv", [0.4, 1.5])
+def test_shaking_in_one_lead_beside_a_clean_one_changes_no_beat(shaken_mv):
+    t = np.arange(30 * FS) / FS
+    watched = watch(ecg(SINUS, 30) + shaken_mv * np.sin(10 * np.pi * t) * (t > 12), ecg(SINUS, 30))
+    assert watched.labels() == "N" * len(SINUS)
+    assert watched.at(29).best_lead == 1 or shaken_mv < 1
+
+
+def test_a_pvc_on_the_t_wave_is_found():
+    signal = ecg(np.delete(SINUS, 21), 30) + waves([SINUS[20] + 0.29], 30, **WIDE)
+    assert watch(signal).beats()[21].rr_s == pytest.approx(0.29, abs=0.03)

@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 from monitor.analyzers.beats import BeatAnalyzer
@@ -28,3 +29,8 @@ def test_the_rate_goes_stale_and_a_gap_is_no_interval():
 
 def test_a_slow_rate_shows_within_a_few_beats():
     assert rates(*every(0.5, 0.1, 10.2), *every(2.0, 12.1, 20))[19] == pytest.approx(30)
+
+
+def test_a_bigeminy_that_alternates_between_two_couplings_has_a_steady_rate():
+    by_second = rates(*np.cumsum([1.42, 0.76, 1.27, 0.55] * 10))
+    assert [by_second[t] for t in range(12, 40)] == pytest.approx([60] * 28)

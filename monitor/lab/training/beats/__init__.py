@@ -5,6 +5,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from monitor.analyzers.beats import BeatAnalyzer
+from monitor.analyzers.beats.analyzer import FEATURE_GROUPS
+from monitor.analyzers.waves.analyzer import WaveAnalyzer
 from monitor.config.profile import load_config
 from monitor.events import Values
 from monitor.lab.training.beats import fitting
@@ -96,7 +98,9 @@ def _cross_validate(
 
 def _score(task: tuple[str, str]) -> Measures:
     name, model = task
-    run = run_record(name, load_config().changed(beats={"model": model}), [[BeatAnalyzer]])
+    run = run_record(
+        name, load_config().changed(beats={"model": model}), [[WaveAnalyzer, BeatAnalyzer]]
+    )
     if name.startswith("cpsc2019/"):
         return qrs_measures(read_reference(name), [beat.t for beat in run.beats])
     return score_beats(read_reference(name), run.beats).measures()
@@ -110,7 +114,7 @@ def _model(arrays: Arrays, names: list[str], scores: Values) -> Model:
     card = Card(
         name="beats",
         method="three perceptrons: a candidate's shape in a lead, its context, a beat's class",
-        features=["waveform", "likeness to the patient's templates", "P wave", "intervals"],
+        features=list(FEATURE_GROUPS),
         trained_on=[*names, *NOISE_RECORDS],
         split=f"by patient: {FOLDS} folds for svdb, this model for the unseen others",
         seed=SEED,

@@ -25,8 +25,8 @@ def fit_context(corpus: Corpus, shape: Network, effort: float) -> Network:
     """The network that decides. Its features depend on its own decisions, so it learns twice."""
     context = _pass_through(CONTEXT_SIZE, 1)
     found: list[examples.Examples] = []
-    for hours, steps in ((15, 6_000), (70, 25_000)):
-        for _, clip in corpus.clips(hours * effort, 0.55, 0.1):
+    for hours, steps in ((20, 6_000), (130, 40_000)):
+        for _, clip in corpus.clips(hours * effort, 0.65, 0.1):
             decisions = examples.decide(clip, shape, context)
             found.append(examples.context_examples(clip, decisions, corpus.rng))
         context = _fit(found, (96, 32), steps * effort, corpus.seed, 0.15)

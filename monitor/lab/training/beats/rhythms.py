@@ -68,7 +68,9 @@ def rebuilt(library: BeatLibrary, length: int, rng: Generator) -> tuple[Clip, Be
 
 def with_episode(clip: Clip, library: BeatLibrary, rng: Generator) -> Clip:
     """Replace a stretch by VT, SVT, asystole, heart block, or a slow or paced wide rhythm."""
-    start = 0 if rng.random() < 0.15 or not len(clip.beats) else int(rng.choice(clip.beats)) + 100
+    start = 0
+    if len(clip.beats) and rng.random() > 0.15:
+        start = int(rng.choice(clip.beats) + rng.choice([60, 100, 100]))
     stop = start + int(rng.choice([2, 3, 6, 15, 40, 90]) * RATE_HZ * rng.uniform(0.7, 1.3))
     later = clip.beats[clip.beats > stop + BEFORE]
     stop = int(later[0]) - BEFORE if len(later) else len(clip.samples)
@@ -167,6 +169,7 @@ def _sinus(library: BeatLibrary, end_s: float, rng: Generator) -> Iterator[Mark]
     )
     run_goes_on = rng.choice([0, 0, 0.5, 0.8]) if rr_s > 0.6 else 0
     coupling_s = max(min(rr_s * rng.uniform(0.5, 0.82), rng.uniform(0.55, 0.85)), 0.3)
+    pvc_coupling_s = rng.uniform(0.25, 0.36) if rng.random() < 0.3 else coupling_s  # R on T.
     complexes, early = (
         rate_adapted(library.complexes, rr_s),
         rate_adapted(library.complexes, coupling_s + 0.1),
@@ -182,7 +185,7 @@ def _sinus(library: BeatLibrary, end_s: float, rng: Generator) -> Iterator[Mark]
         if rr_s > 1.1 or rng.random() >= blocked:
             yield t, complexes, "N"
             if rng.random() < min(ventricular, 0.95):
-                yield t + pace**0.5 * coupling_s * rng.normal(1, 0.05), pvcs, "V"
+                yield t + max(pace**0.5 * pvc_coupling_s, 0.25) * rng.normal(1, 0.04), pvcs, "V"
                 next_s *= 2 if rr_s < 1.1 else 1
             elif rng.random() < min(atrial, 0.9):
                 for _ in range(rng.geometric(1 - run_goes_on)):
