@@ -13,10 +13,15 @@ from monitor.events import Condition, Kind
 from monitor.signal.arrays import Floats
 
 _LIKELY, _STILL_LIKELY = 0.8, 0.3
+_ESCAPE_BPM = 40
+"""So slow a rate speaks for block by itself."""
 _LIKELY_SECONDS = 3
+_P_PROBABILITIES = (0.85, 0.5, 0.25)
+"""The surest P waves come first, as in block the network also suspects some in the T waves."""
 _HOLD_S = 5.0
 _WINDOW_S = 16.0
 _FEWEST_BLOCKED = 2
+_MOST_ON_TIME = 0.5
 _ON_TIME = 0.2
 """An earlier P wave is a premature one, which even a healthy node may block."""
 _REGULAR_RATIO = 1.15
@@ -37,24 +42,27 @@ class Block:
     def step(self, tick: Tick, recent: Recent) -> Condition | None:
         """The episode that goes on, if there is one."""
         held = self._condition
-        is_likely = recent.probability(AV_BLOCK) > (_STILL_LIKELY if held else _LIKELY)
+        needs_less = held or recent.bpm < _ESCAPE_BPM
+        is_likely = recent.probability(AV_BLOCK) > (_STILL_LIKELY if needs_less else _LIKELY)
         self._likely_seconds = self._likely_seconds + 1 if is_likely else 0
         if tick.waves and self._likely_seconds >= (1 if held else _LIKELY_SECONDS):
-            self._condition = self._judge(tick.waves.last(_WINDOW_S)) or held
+            waves = tick.waves.last(_WINDOW_S)
+            judged = (self._judge(waves, wave_times(waves, P, least)) for least in _P_PROBABILITIES)
+            self._condition = next(filter(None, judged), held)
         if self._condition and tick.t - (self._condition.until or 0.0) > _HOLD_S:
             self._condition = None
             self._degrees.clear()
         return self._condition
 
-    def _judge(self, waves: Waves) -> Condition | None:
-        p_s, qrs_s = wave_times(waves, P), wave_times(waves, QRS)
+    def _judge(self, waves: Waves, p_s: Floats) -> Condition | None:
+        qrs_s = wave_times(waves, QRS)
         if len(qrs_s) < 2 or len(p_s) < 4:
             return None
         pp_s = np.diff(p_s)
         usual_pp_s = float(np.quantile(pp_s, 0.35))  # Some are hidden in a QRS complex or a T wave.
         is_on_time = np.abs(pp_s / usual_pp_s - 1) < _ON_TIME
         blocked_s = p_s[:-1][is_on_time & (np.diff(qrs_s.searchsorted(p_s)) == 0)]
-        if len(blocked_s) < _FEWEST_BLOCKED:
+        if len(blocked_s) < _FEWEST_BLOCKED or is_on_time.mean() < _MOST_ON_TIME:
             return None
         if self._condition is None:  # The window may still hold the rhythm from before.
             self._onset_s = float(blocked_s[0])

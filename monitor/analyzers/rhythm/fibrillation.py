@@ -32,7 +32,8 @@ _END_SHARE = 0.5
 _BRIEF_WEIGHT, _LONG_WEIGHT = 0.5, 0.25
 _TIMING_LIMIT = 4.0
 _TIMING_REACH = (_BRIEF_WEIGHT + _LONG_WEIGHT) * _TIMING_LIMIT
-_NETWORK_LAG_S = 3.0
+_ONSET_LAG_S, _END_LAG_S = 3.0, 4.0
+"""How long the network takes to follow a change."""
 _FLUTTER_LOG_ODDS, _FLUTTER_MARGIN = 1.0, 1.2
 _FLUTTER_MEMORY_S = 15
 
@@ -102,6 +103,8 @@ class Fibrillation:
         self._evidence = 0.0
         """The summed log odds that the rhythm has changed, to AF or from it."""
         self._changed_s = self._usable_s = math.nan
+        self._likely_s = -math.inf
+        """The latest moment that was more likely AF or flutter than not."""
         self._log_odds = self._flutter_log_odds = 0.0
         self._flutter_seconds = 0.0
 
@@ -140,7 +143,13 @@ class Fibrillation:
         elif not (self._episode or self._evidence):
             self._flutter_seconds = 0
         share = (atrial + other) * _SHARE_PER_S * (_END_SHARE if self._episode else 1)
-        self._weigh(odds, share, tick.t - _NETWORK_LAG_S, tick.beats_until)
+        if odds > 0:
+            self._likely_s = tick.t - _END_LAG_S
+        if self._episode:
+            until_s = max(self._likely_s, self._episode.onset_s)
+            self._weigh(odds, share, until_s, until_s)
+        else:
+            self._weigh(odds, share, tick.t - _ONSET_LAG_S, tick.beats_until)
         self._tell_flutter_from_af(tick)
 
     def _timing_log_odds(self) -> float:

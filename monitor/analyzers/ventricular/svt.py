@@ -17,10 +17,12 @@ _MAX_SCATTER = 0.06
 _SPARE_BEATS = 2
 """So many beats of a run may be ventricular, noisy or paced."""
 _LAPSE_S = 1.0
-_NETWORK_STEPS = 5
+_STEPS, _STEPS_IF_SUDDEN = 12, 5
+"""Of the wave network, that are averaged."""
 _ATRIAL_IF_IRREGULAR, _ATRIAL_IF_REGULAR, _ATRIAL_IF_SUDDEN = 0.2, 0.6, 0.8
 """With a higher probability of AF or flutter, a run is that."""
-_SINUS_IF_GRADUAL, _PLAINLY_SINUS, _SINUS_AFTER_ALL = 0.15, 0.55, 0.9
+_BARELY_OVER = 1.1
+_STILL_SINUS, _LIKELY_SINUS, _PLAINLY_SINUS, _SINUS_AFTER_ALL = 0.15, 0.25, 0.55, 0.9
 """With a higher probability of sinus rhythm, an episode does not start, or ends."""
 
 
@@ -34,8 +36,8 @@ class SvtRule:
         self._settings = settings
         self._beats: deque[Beat] = deque(maxlen=settings.svt_beats + _BEATS_BEFORE)
         self._fast_beats = 0
-        self._rose_gradually = False
-        """The fast beats were regular for a while at under `svt_bpm`, as in exercise."""
+        self._began_as_sinus = False
+        """The fast beats were regular for a while at under `svt_bpm`, or plainly sinus."""
         self._condition: Condition | None = None
         self._bpm_before: float | None = None
 
@@ -46,7 +48,7 @@ class SvtRule:
         for beat in tick.beats:
             self._beats.append(beat)
             self._fast_beats = self._fast_beats + 1 if beat.rr_s < slowest_rr_s else 0
-            self._rose_gradually &= self._fast_beats > 0
+            self._began_as_sinus &= self._fast_beats > 0
             is_long = self._fast_beats >= settings.svt_beats and beat.label != "V"
             if beat is tick.beats[-1] if self._condition else is_long:
                 self._condition = self._judge(tick)
@@ -72,9 +74,9 @@ class SvtRule:
         is_sudden = self._bpm_before and (is_regular or self._condition)
         limit_bpm = settings.sudden_svt_bpm if is_sudden else settings.svt_bpm
         if 60 / rr_s <= min(limit_bpm, settings.svt_bpm):
-            self._rose_gradually = is_regular
+            self._began_as_sinus = is_regular
             return None
-        if self._is_another(tick, is_regular):
+        if self._is_another(tick, 60 / rr_s, is_regular):
             return None
         summary = "A regular" if is_regular else "An irregular"
         summary += f" run of supraventricular beats at {60 / rr_s:.0f}/min"
@@ -84,18 +86,22 @@ class SvtRule:
         evidence = {"hr_bpm": 60 / rr_s, "hr_before_bpm": self._bpm_before}
         return Condition(Kind.SVT, onset_s, summary, evidence, until=run[-1].t)
 
-    def _is_another(self, tick: Tick, is_regular: bool) -> bool:
+    def _is_another(self, tick: Tick, bpm: float, is_regular: bool) -> bool:
         """AF, flutter or sinus tachycardia. A sudden start speaks for SVT, also with P waves."""
         if Kind.AF in tick.alerts or Kind.FLUTTER in tick.alerts:
             return True
         if tick.waves is None or not len(tick.waves.rhythms):
             return False
-        shares = tick.waves.rhythms[-_NETWORK_STEPS:].mean(axis=0)
+        shares = tick.waves.rhythms[-(_STEPS_IF_SUDDEN if self._bpm_before else _STEPS) :].mean(
+            axis=0
+        )
         if self._condition or (is_regular and self._bpm_before):
             most = _ATRIAL_IF_SUDDEN
         else:
             most = _ATRIAL_IF_REGULAR if is_regular else _ATRIAL_IF_IRREGULAR
-        sinus = _SINUS_IF_GRADUAL if self._rose_gradually else _PLAINLY_SINUS
+        self._began_as_sinus |= bool(is_regular and shares[SINUS] > _PLAINLY_SINUS)
+        sinus = _LIKELY_SINUS if bpm < _BARELY_OVER * self._settings.svt_bpm else _PLAINLY_SINUS
+        sinus = _STILL_SINUS if self._began_as_sinus else sinus
         is_sinus = not self._bpm_before and shares[SINUS] > (
             _SINUS_AFTER_ALL if self._condition else sinus
         )

@@ -35,9 +35,9 @@ def intervals(waves: Waves, beats_s: Sequence[float]) -> Intervals:
     )
 
 
-def wave_times(waves: Waves, wave: int) -> Floats:
-    """The middle of each P wave, QRS complex or T wave that stands out of the noise."""
-    return waves.start_s + FRAME_S * _middles(waves.frames, wave)
+def wave_times(waves: Waves, wave: int, least: float = 0.5) -> Floats:
+    """The middle of each P wave, QRS complex or T wave whose probability reaches `least`."""
+    return waves.start_s + FRAME_S * _middles(waves.frames, wave, least)
 
 
 def p_wave_share(waves: Waves, beats_s: Sequence[float]) -> float:
@@ -50,17 +50,17 @@ def p_wave_share(waves: Waves, beats_s: Sequence[float]) -> float:
 
 
 @kernel
-def _middles(frames: Floats32, wave: int) -> Floats:
+def _middles(frames: Floats32, wave: int, least: float) -> Floats:
     middles, count = np.empty(len(frames)), 0
     area = moment = highest = 0.0
     for at in range(len(frames)):
-        if frames[at, wave] > 0.25:
+        if frames[at, wave] > min(0.25, least / 2):
             area += frames[at, wave]
             moment += frames[at, wave] * (at + 0.5)
             highest = max(highest, frames[at, wave] * (1 - frames[at, ARTIFACT] / 2))
         elif area:
             middles[count] = moment / area
-            count += highest > 0.5
+            count += highest > least
             area = moment = highest = 0.0
     return middles[:count]
 

@@ -51,10 +51,12 @@ def test_the_arrays_stream_what_pytorch_computes(fitting):
         advance(arrays, memory, number)
         if (number + 1) % STEP == 0:  # PyTorch sums in 16 bits.
             streamed = output(arrays, memory, number, last)[: rhythms.shape[1]]
-            assert streamed == pytest.approx(rhythms[number // STEP], abs=0.03 * rhythms.max())
+            assert streamed == pytest.approx(
+                rhythms[number // STEP], abs=0.03 * rhythms.max().item()
+            )
             pair = waves[number - 1 : number + 1].ravel()
             streamed = output(arrays, memory, number, last - 1)[: len(pair)]
-            assert streamed == pytest.approx(pair, abs=0.03 * waves.max())
+            assert streamed == pytest.approx(pair, abs=0.03 * waves.max().item())
 
 
 @pytest.mark.slow

@@ -1,0 +1,176 @@
+import json
+
+import numpy as np
+import pytest
+
+from monitor.alarms.episodes import episodes
+from monitor.analyzers.ischemia import IschemiaAnalyzer
+from monitor.config.profile import load_config
+from monitor.events import Finding
+from monitor.pipeline.lane import FAST
+from monitor.pipeline.monitor import analyze_ticks
+from monitor.pipeline.ticker import beat_ticks, sample_ticks
+from replay.sources import SourceOptions, open_source
+from replay.stream import StreamInfo
+
+LANES = [[analyzer for analyzer in FAST if analyzer is not IschemiaAnalyzer]]
+
+
+class Told:
+    def __init__(self, stream, ticks):
+        events = list(analyze_ticks(stream, ticks, load_config(), LANES))
+        findings = [event for event in events if isinstance(event, Finding)]
+        self.rhythms = [each for each in findings if each.analyzer == "rhythm"]
+        (self.summary,) = [each.values for each in findings if each.analyzer == "summary"]
+        self.alerts = [each.raised for each in episodes(events, np.inf)]
+        self.kinds = [alert.kind for alert in self.alerts]
+
+    def at(self, t):
+        return [each.values for each in self.rhythms if each.t <= t][-1]
+
+
+def of_samples(samples, fs=250):
+    stream = StreamInfo("b", fs, ("I",))
+    return Told(stream, sample_ticks(stream, [np.reshape(samples, (-1, 1)).astype(np.float32)]))
+
+
+def of_intervals(rr_s):
+    stream = StreamInfo("b", 250, ())
+    return Told(stream, beat_ticks(stream, np.cumsum([0.3, *rr_s]).tolist()))
+
+
+def of_record(name, **options):
+    source = open_source(name, SourceOptions(**options))
+    return Told(source.info, sample_ticks(source.info, source.blocks()))
+
+
+@pytest.fixture
+def simulated(tmp_path):
+    """One lead through steps of (rhythm, seconds) or (rhythm, seconds, rate)."""
+
+    def run(*steps):
+        text = "leads = ['II']\n"
+        for rhythm, seconds, *bpm in steps:
+            text += f"[[steps]]\nrhythm = '{rhythm}'\nduration_s = {seconds}\n"
+            text += "".join(f"rate_bpm = {each}\n" for each in bpm)
+        (tmp_path / "scenario.toml").write_text(text)
+        return of_record(str(tmp_path / "scenario.toml"))
+
+    return run
+
+
+def test_a_finding_comes_every_ten_seconds_and_on_a_change(simulated):
+    told = simulated(("sinus", 33), ("svt", 20))
+    assert np.diff([0, *(each.t for each in told.rhythms)]).max() <= 10
+    assert told.at(30)["rhythm"] == "sinus"
+    assert told.at(30)["reason"].startswith("regular, a P wave before each QRS, ")
+    assert told.at(39)["rhythm"] == "svt"
+    assert told.at(50)["hr_bpm"] == pytest.approx(180, abs=4)
+
+
+@pytest.mark.parametrize(
+    ("rhythm", "words"), [("af", "irregular, no P waves"), ("flutter", "flutter waves")]
+)
+@pytest.mark.parametrize("before_s", [0, 20])
+def test_af_and_flutter_alarm_once_within_15_s(simulated, rhythm, words, before_s):
+    told = simulated(*[("sinus", before_s)] * bool(before_s), (rhythm, 40))
+    assert told.kinds == [rhythm]
+    assert before_s < told.alerts[0].t <= before_s + 15
+    assert told.alerts[0].onset == pytest.approx(before_s, abs=4)
+    assert told.summary["rhythm"] == rhythm
+    assert words in told.summary["reason"]
+
+
+def test_ten_seconds_of_af_are_enough(simulated):
+    told = simulated(("af", 10))
+    assert (told.kinds, told.summary["verdict"], told.summary["pr_ms"]) == (["af"], "af", None)
+
+
+@pytest.mark.parametrize(
+    ("rhythm", "degree"), [("wenckebach", 2), ("mobitz-2", 2), ("block-2-1", 2), ("block-3", 3)]
+)
+def test_block_has_its_degree(simulated, rhythm, degree):
+    told = simulated((rhythm, 40))
+    (block,) = [alert for alert in told.alerts if alert.kind == "av_block"]
+    assert block.evidence["degree"] == told.summary["av_block_degree"] == degree
+    assert block.evidence["atrial_bpm"] > block.evidence["hr_bpm"]
+    assert (told.summary["rhythm"], told.summary["verdict"]) == ("av_block", "other")
+
+
+def test_first_degree_block_is_only_a_finding(simulated):
+    plain, slow = simulated(("sinus", 20)), simulated(("block-1", 20))
+    assert slow.alerts == []
+    assert (slow.at(20)["rhythm"], slow.at(20)["av_block_degree"]) == ("sinus", 1)
+    assert slow.summary["pr_ms"] - plain.summary["pr_ms"] == pytest.approx(100, abs=20)
+    assert (plain.summary["av_block_degree"], plain.summary["verdict"]) == (None, "normal")
+
+
+@pytest.mark.parametrize(
+    ("step", "name"),
+    [(("af", 30, 170), "af"), (("sinus", 30, 135), "sinus"), (("irregular", 30), "sinus")],
+)
+def test_p_waves_and_regularity_tell_the_fast_and_irregular_rhythms_apart(simulated, step, name):
+    told = simulated(step)
+    assert told.summary["rhythm"] == name
+    assert "svt" not in told.kinds
+    assert ("af" in told.kinds) == (name == "af")
+
+
+def test_sinus_tachycardia_over_the_limit_is_no_svt(simulated):
+    assert "svt" not in simulated(("sinus", 40, 155)).kinds
+
+
+def test_a_stream_may_start_in_a_slow_wide_rhythm(simulated):
+    told = simulated(("idioventricular", 30, 45))
+    assert "ventricular_rhythm" in told.kinds
+    assert told.summary["rhythm"] == "ventricular"
+
+
+def test_a_lethal_episode_is_never_summed_up_as_normal(simulated):
+    told = simulated(("sinus", 100), ("p-waves", 9), ("sinus", 30))
+    assert told.at(107)["rhythm"] == "asystole"
+    assert (told.summary["rhythm"], told.summary["verdict"]) == ("sinus", "other")
+
+
+@pytest.mark.parametrize(
+    "samples",
+    [[], [0.1] * 3, [0.0] * 5000, [np.nan] * 5000, np.random.default_rng(0).normal(0, 0.5, 5000)],
+    ids=["empty", "three samples", "flat", "missing", "noise"],
+)
+def test_no_ecg_is_unreadable(samples):
+    summary = of_samples(samples).summary
+    assert (summary["rhythm"], summary["verdict"]) == ("unreadable", "unreadable")
+    assert summary["reason"]
+    json.dumps(summary, allow_nan=False)
+
+
+@pytest.mark.parametrize(
+    ("rr_s", "rhythm", "verdict"),
+    [
+        (0.85 + 0.03 * np.sin(np.arange(40)), "sinus", "normal"),
+        (0.65 * np.random.default_rng(0).lognormal(0, 0.22, 40), "af", "af"),
+        (np.tile([0.8, 0.81, 0.8, 0.5, 1.1], 8), "sinus", "other"),
+        ([0.8], "unreadable", "unreadable"),
+    ],
+)
+def test_a_list_of_intervals_is_summed_up(rr_s, rhythm, verdict):
+    summary = of_intervals(rr_s).summary
+    assert (summary["rhythm"], summary["verdict"]) == (rhythm, verdict)
+    assert summary["beats"] == len(rr_s) + 1
+    assert summary["hr_bpm"] == pytest.approx(60 / np.mean(rr_s), abs=0.01)
+    assert "P wave" not in summary["reason"]
+
+
+def test_real_second_degree_block(data):
+    told = of_record("mitdb/231", from_s=60, to_s=240)
+    assert {alert.evidence["degree"] for alert in told.alerts if alert.kind == "av_block"} == {2}
+
+
+def test_real_af_under_pacing(data):
+    assert "af" in of_record("mitdb/217", to_s=120).kinds
+    assert of_record("mitdb/107", to_s=120).summary["rhythm"] == "paced"
+
+
+def test_real_fast_af_is_no_svt(data):
+    told = of_record("afdb-signals/04126", to_s=200)
+    assert [alert.kind for alert in told.alerts if alert.kind in ("af", "svt")] == ["af"]
