@@ -131,17 +131,15 @@ class Classifier:
     def is_isolated_and_early(self) -> bool:
         """Whether the latest beat is early in a rhythm that is no tachycardia."""
         recent_s = self._intervals_s.latest()[-9:].tolist()
-        return sum(recent_s) > _WAITING_RR_S * len(recent_s) > 0 and self._last.rr_s < max(
-            recent_s[-5:]
-        )
+        is_calm = sum(recent_s) > _WAITING_RR_S * len(recent_s)
+        return is_calm and self._last.rr_s < max(recent_s[-5:])
 
     def _may_wait(self, probabilities: list[float]) -> bool:
         """The pause after a beat tells much. No beat waits that could complete a rate or a run."""
         if sum(probabilities) < _SURELY_NORMAL or probabilities[1] > _SURELY_VENTRICULAR:
             return False
-        is_in_run = (
-            self._previous_label == "V" or self._last.rr_s + self._previous.rr_s < 2 * _RUN_RR_S
-        )
+        is_fast = self._last.rr_s + self._previous.rr_s < 2 * _RUN_RR_S
+        is_in_run = is_fast or self._previous_label == "V"
         return not is_in_run and self.is_isolated_and_early()
 
     def _probabilities(
@@ -180,16 +178,12 @@ class Classifier:
         last = self._last
         if last.rr_s < _MIN_PACED_RR_S:
             return False
-        if (
-            last.morphology.item(PACED) < -1
-            and not last.after_pulse
-            and self._previous_label != "Q"
-        ):
-            # With no spike to see, a steady wide rhythm must also be at a pacemaker's rate.
-            is_own = last.p_wave > 0.7 or not _PACING_RR_S[0] < last.rr_s < _PACING_RR_S[1]
-            by_shape = by_shape and not is_own
         if last.after_pulse:  # A pacemaker that does not sense fires into VT as well.
             return by_shape or not (self._previous_label == "V" and last.rr_s < _VT_RR_S)
+        if last.morphology.item(PACED) < -1 and self._previous_label != "Q":
+            # With no spike to see, pacing must begin at a pacemaker's rate, and without a P wave.
+            is_own = last.p_wave > 0.7 or not _PACING_RR_S[0] < last.rr_s < _PACING_RR_S[1]
+            return by_shape and not is_own
         # A small pulse is not found every time.
         return by_shape or (
             self._previous_label == "Q"

@@ -6,14 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from monitor.analyzers.beats.context import (
-    CONDUCTED_LATELY,
     CONTEXT_SIZE,
     DISSOCIATION,
-    LIKE_PREVIOUS,
-    LIKE_USUAL,
-    NOISY,
-    OVER_LAST_CYCLE,
-    OVER_TALLEST,
     REFRACTORY,
     REJECT_ODDS,
     REPETITION,
@@ -39,17 +33,21 @@ from monitor.analyzers.beats.morphology import (
     describe_and_learn,
 )
 from monitor.analyzers.beats.neighbours import (
-    P_WAVE_RMS_MV,
     PLAUSIBLE_ODDS,
     describe_dissociation,
     describe_repetition,
     follow_sizes,
-    is_blocked_p_wave,
-    is_dwarfed,
     new_sizes,
     new_waves,
     remember_wave,
     wave_size_mv,
+)
+from monitor.analyzers.beats.rules import (
+    Candidate,
+    all_leads_noisy,
+    is_confirmed,
+    is_faint,
+    overrule,
 )
 from monitor.analyzers.beats.timing import describe_timing, follow_rhythm, new_rhythm
 from monitor.analyzers.tick import RATE_HZ
@@ -58,23 +56,13 @@ from monitor.learning.network import Network, log_odds
 from monitor.signal import qrs
 from monitor.signal.arrays import Floats32, Ints, Records
 from monitor.signal.jit import kernel
-from monitor.signal.qrs import ENVELOPE
-from monitor.signal.templates import MAX_SHIFT, QRS, compare
+from monitor.signal.templates import MAX_SHIFT
 
 MAX_OFFSET = MAX_SHIFT + qrs.FILTER_DELAY
 """How much earlier than its candidate a beat can be placed."""
-_SAME_COMPLEX = 65
-"""So soon after a beat, a wave of an unknown shape is the other half of a wide complex."""
-_PLAIN_QRS_ODDS = 4.0
-_NOISE_PENALTY_ODDS = 2.5
-_CONFIRMED = 0.9
-_SURE_ODDS = 2.0
-_FRAME = round(reading.FRAME_S * RATE_HZ)
 _NO_FRAMES = np.empty((0, len(reading.WAVES)), np.float32)
 _PACED_DELAY = (-5, 40)
 """The samples from a pacing pulse to the centre of its complex."""
-_PULSE_REACH = 9
-"""A pacing pulse that has been cut out may leave a small wave within so many samples."""
 
 
 class _Patient(NamedTuple):
@@ -215,26 +203,10 @@ def _decide(
         )
         describe_dissociation(sizes, sample / RATE_HZ, size_mv, context[DISSOCIATION:])
 
-        odds = float(log_odds(network, context)[0])
-        frame = len(frames) + (sample - qrs.FILTER_DELAY - frames_end) // _FRAME
-        if _is_faint(leads, traces, at, waves) and not _is_confirmed(frames, frame):
-            odds = min(odds, shape_odds - _PLAIN_QRS_ODDS)
-        elif since > overdue and context[NOISY] < -4 and not is_dwarfed(sizes, size_mv):
-            odds = max(odds, shape_odds - _PLAIN_QRS_ODDS)
-        has_cycle = rhythm[0]["beats"] > 3
-        if overdue < math.inf and _is_large_and_sure(
-            context, since, has_cycle, size_mv, shape_odds
-        ):
-            odds = max(odds, _SURE_ODDS)
-        if is_blocked_p_wave(sizes, sample / RATE_HZ, size_mv):
-            odds = min(odds, -1.0)
-        if since < _SAME_COMPLEX and context[LIKE_PREVIOUS] < 0.3 and context[LIKE_USUAL] < 0.7:
-            odds = min(odds, -1.0)
-        for pulse in pulses:
-            if abs(sample - qrs.FILTER_DELAY - pulse) <= _PULSE_REACH and size_mv < P_WAVE_RMS_MV:
-                odds = min(odds, -1.0)
-        if _all_leads_noisy(leads, cleanness):
-            odds -= _NOISE_PENALTY_ODDS
+        faint = is_faint(leads, traces, at, waves) and not is_confirmed(frames, frames_end, sample)
+        noisy, beats = all_leads_noisy(leads, cleanness), rhythm[0]["beats"]
+        wave = Candidate(sample, since, beats, size_mv, shape_odds, context, faint, noisy)
+        odds = overrule(float(log_odds(network, context)[0]), wave, overdue, sizes, pulses)
 
         morphology, offset = np.zeros(MORPHOLOGY_SIZE, np.float32), 0
         timing = follow_rhythm(rhythm, sample, odds)
@@ -249,47 +221,3 @@ def _decide(
             follow_sizes(sizes, sample / RATE_HZ, size_mv, odds > 0, is_wide, clean)
         decisions.append((max(sample + offset - qrs.FILTER_DELAY, 0), odds, context, morphology))
     return decisions
-
-
-@kernel
-def _is_large_and_sure(
-    context: Floats32, since: int, has_cycle: bool, size_mv: float, shape_odds: float
-) -> bool:
-    """A wide complex resembles a T wave. In a clean signal, these signs tell them apart."""
-    if size_mv < 2 * P_WAVE_RMS_MV or context[NOISY] > -2:
-        return False
-    if since < 0.45 * RATE_HZ:  # R on T: after a conducted beat, and far above the last T wave.
-        is_new = has_cycle and context[OVER_LAST_CYCLE] > 1.1 and context[OVER_TALLEST] > 0
-        return bool(is_new and context[CONDUCTED_LATELY] > 0.6 and context[NOISY] < -4)
-    repeats = context[LIKE_PREVIOUS] > 0.95 and abs(context[LIKE_PREVIOUS + 1]) < 0.2
-    least_odds = 0 if context[OVER_TALLEST] > 0 else 2
-    return bool(repeats or (context[NOISY] < -3.5 and shape_odds > least_odds))
-
-
-@kernel
-def _is_confirmed(frames: Floats32, frame: int) -> bool:
-    """Whether the wave network is sure of a QRS complex within two frames."""
-    for near in range(max(frame - 2, 0), min(frame + 3, len(frames))):
-        if frames[near, reading.QRS] > _CONFIRMED:
-            return True
-    return False
-
-
-@kernel
-def _is_faint(leads: Records, traces: Floats32, at: int, waves: Floats32) -> bool:
-    """No larger than a P wave, and far smaller than the beats. Taking it could hide an asystole."""
-    for lead in range(len(leads)):
-        wave = waves[lead, MAX_SHIFT:]
-        is_small = traces[lead, ENVELOPE, at] < max(0.3 * leads[lead]["level_mv"], 0.006)
-        if not is_small or compare(wave, wave, QRS)[1] > P_WAVE_RMS_MV:
-            return False
-    return True
-
-
-@kernel
-def _all_leads_noisy(leads: Records, cleanness: Floats32) -> bool:
-    """All working leads are so noisy that chance alone would make a rhythm."""
-    for lead in range(len(leads)):
-        if cleanness[lead] > 0 and leads[lead]["noise"] < 0.85:
-            return False
-    return True
