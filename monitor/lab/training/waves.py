@@ -16,6 +16,7 @@ from monitor.analyzers.beats import BeatAnalyzer
 from monitor.analyzers.ischemia.waves import VOICES_HZ, sample_features
 from monitor.analyzers.ischemia.window import BeatWindow, UnreadableError
 from monitor.analyzers.tick import RATE_HZ
+from monitor.analyzers.waves.analyzer import WaveAnalyzer
 from monitor.config.profile import Config
 from monitor.learning.model_file import Arrays, Card, Model
 from monitor.pipeline.runs import analyzed_ticks, parallel_map
@@ -103,7 +104,7 @@ def _fit(examples: Sequence[_Example]) -> Arrays:
 def _examples(name: str, config: Config) -> list[_Example]:
     source = open_source(name)
     window = BeatWindow(source.info, config.ischemia)
-    for tick in analyzed_ticks(source, config, [BeatAnalyzer]):
+    for tick in analyzed_ticks(source, config, [WaveAnalyzer, BeatAnalyzer]):
         window.add(tick)
     try:
         median = window.median()
