@@ -52,7 +52,8 @@ class RhythmAnalyzer(Analyzer):
 
         self._seconds += 1
         self._patterns = _PATTERNS.keys() & tick.conditions
-        self._summary.add(tick, name := name_rhythm(tick, recent, episode))
+        name = name_rhythm(tick, recent, episode)
+        self._summary.add(tick, name, episode)
         if self._changes_to(name) or self._seconds % _EVERY_S == 0 or tick.final:
             results.append(self._finding(tick, episode))
         if tick.final:

@@ -18,7 +18,7 @@ _ESCAPE_BPM = 40
 _LIKELY_SECONDS = 3
 _P_PROBABILITIES = (0.85, 0.5, 0.25)
 """The surest P waves come first, as in block the network also suspects some in the T waves."""
-_HOLD_S = 5.0
+_HOLD_S, _ESCAPE_HOLD_S = 5.0, 60.0
 _WINDOW_S = 16.0
 _FEWEST_BLOCKED = 2
 _MOST_ON_TIME = 0.5
@@ -47,15 +47,16 @@ class Block:
         self._likely_seconds = self._likely_seconds + 1 if is_likely else 0
         if tick.waves and self._likely_seconds >= (1 if held else _LIKELY_SECONDS):
             waves = tick.waves.last(_WINDOW_S)
-            judged = (self._judge(waves, wave_times(waves, P, least)) for least in _P_PROBABILITIES)
+            judged = (self._judge(waves, least, recent) for least in _P_PROBABILITIES)
             self._condition = next(filter(None, judged), held)
-        if self._condition and tick.t - (self._condition.until or 0.0) > _HOLD_S:
+        hold_s = _ESCAPE_HOLD_S if held and not recent.bpm >= _ESCAPE_BPM else _HOLD_S
+        if self._condition and tick.t - (self._condition.until or 0.0) > hold_s:
             self._condition = None
             self._degrees.clear()
         return self._condition
 
-    def _judge(self, waves: Waves, p_s: Floats) -> Condition | None:
-        qrs_s = wave_times(waves, QRS)
+    def _judge(self, waves: Waves, least: float, recent: Recent) -> Condition | None:
+        p_s, qrs_s = wave_times(waves, P, least), wave_times(waves, QRS)
         if len(qrs_s) < 2 or len(p_s) < 4:
             return None
         pp_s = np.diff(p_s)
@@ -68,7 +69,8 @@ class Block:
             self._onset_s = float(blocked_s[0])
         qrs_s = qrs_s[qrs_s > min(self._onset_s, qrs_s[-2] - 0.01)]
         rr_s = np.diff(qrs_s)
-        self._degrees.append(3 if _are_dissociated(p_s, qrs_s, usual_pp_s) else 2)
+        is_complete = recent.is_ventricular or _are_dissociated(p_s, qrs_s, usual_pp_s)
+        self._degrees.append(3 if is_complete else 2)
         degree = statistics.median_low(self._degrees)
         atrial_bpm, bpm = 60 / usual_pp_s, 60 / float(rr_s.mean())
         link = "with no fixed PR interval" if degree == 3 else "as some are not conducted"

@@ -16,7 +16,7 @@ FIRST_DEGREE_MS = 200
 _FEWEST_INTERVALS = 2
 _SILENT_S = 5.0
 _SINUS_BPM = (35, 150)
-"""What passes for sinus rhythm where there are only beat times."""
+"""What passes for sinus rhythm without P waves to show for it."""
 
 
 class Description(NamedTuple):
@@ -55,9 +55,14 @@ def name_rhythm(tick: Tick, recent: Recent, episode: Condition | None) -> str:
         return "svt"
     if recent.is_paced:
         return "paced"
+    if recent.is_ventricular:
+        return "ventricular"
     if recent.probabilities is None:
         return "sinus" if _SINUS_BPM[0] < recent.bpm < _SINUS_BPM[1] else "other"
     is_sinus = recent.probability(reading.SINUS) > 0.4 * (1 - recent.probability(reading.NOISE))
+    if is_sinus and tick.waves and recent.bpm < _SINUS_BPM[0]:
+        times_s = [beat.t for beat in recent.beats]
+        is_sinus = p_wave_share(tick.waves.last(WINDOW_S + 2), times_s) > 0.5
     return "sinus" if is_sinus else "other"
 
 

@@ -50,6 +50,12 @@ class Recent:
         return 60 * len(intervals_s) / sum(intervals_s) if intervals_s else math.nan
 
     @property
+    def is_ventricular(self) -> bool:
+        """Three quarters of the beats are."""
+        count = len([beat for beat in self.beats if beat.label == "V"])
+        return count >= max(0.75 * len(self.beats), 1)
+
+    @property
     def is_regular(self) -> bool:
         """No interval is much longer than another."""
         intervals_s = self.intervals_s or [1.0]

@@ -19,7 +19,7 @@ from monitor.analyzers.rhythm.verdict import VERDICTS, verdict_probabilities
 from monitor.analyzers.tick import Tick
 from monitor.analyzers.waves.measuring import Intervals
 from monitor.config.rhythm import RhythmSettings
-from monitor.events import Beat, Values
+from monitor.events import Beat, Condition, Values
 from monitor.learning.model_file import load_model
 from replay.stream import StreamInfo
 
@@ -34,6 +34,7 @@ _LONGEST_LISTED_RR_S = 4.0
 _AF_EPISODE_S = 30
 """So much AF makes the diagnosis, however long the rest is."""
 _AF_SHARE = 0.02
+_UNSURE = ("sinus", "paced", "other")
 _ATRIAL = ("af", "flutter")
 _GRAVE = (*LETHAL.values(), "av_block")
 _NEVER_NORMAL = (*_GRAVE, "ventricular", "flutter")
@@ -49,6 +50,8 @@ class Summary:
         self._start_s = self._last_t = self._judged_t = stream.start_s
         self._seconds: dict[str, float] = {}
         """By rhythm."""
+        self._unsure: deque[tuple[float, str, float]] = deque(maxlen=STRETCH_S)
+        """The time, rhythm and length of the latest ticks that an episode may yet claim."""
         self._beats: deque[Beat] = deque()
         self._longest_rr_s = math.inf if stream.leads else _LONGEST_LISTED_RR_S
         self._labels: Counter[str] = Counter()
@@ -69,17 +72,25 @@ class Summary:
         """AF or flutter has been named."""
         return any(name in self._seconds for name in _ATRIAL)
 
-    def add(self, tick: Tick, rhythm: str) -> None:
+    def add(self, tick: Tick, rhythm: str, episode: Condition | None) -> None:
         """Count a tick, whose rhythm has this name."""
         seconds, self._last_t = tick.t - self._last_t, tick.t
         if list(self._seconds) == [UNREADABLE] and tick.t - self._start_s <= _LEARNING_S:
             seconds += self._seconds.pop(UNREADABLE)
+        if rhythm in _UNSURE:
+            self._unsure.append((tick.t, rhythm, seconds))
+        while episode and rhythm == episode.kind and self._unsure:
+            t, name, taken_s = self._unsure.pop()
+            if t > episode.onset:  # The episode had begun, but was not yet known.
+                self._seconds[name] -= taken_s
+                seconds += taken_s
         self._seconds[rhythm] = self._seconds.get(rhythm, 0.0) + seconds
         for beat in tick.beats:
             self._beats.append(beat)
             if rhythm == "vf":  # Its waves are no beats.
                 continue
-            self._labels[beat.label if beat.clean else "?"] += 1
+            is_early_in_af = beat.label == "S" and rhythm in _ATRIAL
+            self._labels[beat.label if beat.clean and not is_early_in_af else "?"] += 1
             if beat.clean and 0 < beat.rr_s < self._longest_rr_s:
                 self._rr_count, self._rr_sum_s = self._rr_count + 1, self._rr_sum_s + beat.rr_s
         if tick.hr_bpm and rhythm not in (UNREADABLE, "vf"):
@@ -114,7 +125,7 @@ class Summary:
         # Of wordings that are equally common, the latest has seen the most.
         counts = self._wordings[rhythm]
         reason = self._reasons[max(reversed(counts), key=counts.__getitem__)]
-        shares = {name: s / duration_s for name, s in self._seconds.items() if s}
+        shares = {name: s / duration_s for name, s in self._seconds.items() if s > 1e-6}
         return {
             "rhythm": rhythm,
             "verdict": verdict,

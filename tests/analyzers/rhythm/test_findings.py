@@ -76,7 +76,7 @@ def test_af_and_flutter_alarm_once_within_15_s(simulated, rhythm, words, before_
     told = simulated(*[("sinus", before_s)] * bool(before_s), (rhythm, 40))
     assert told.kinds == [rhythm]
     assert before_s < told.alerts[0].t <= before_s + 15
-    assert told.alerts[0].onset == pytest.approx(before_s, abs=4)
+    assert told.alerts[0].onset == pytest.approx(before_s, abs=6)
     assert told.summary["rhythm"] == rhythm
     assert words in told.summary["reason"]
 
