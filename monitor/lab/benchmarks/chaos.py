@@ -137,8 +137,7 @@ class _Ward:
     def wait(self, seconds: float) -> None:
         deadline = time.monotonic() + seconds
         while (now := time.monotonic()) < deadline:
-            if self._processes["station"].poll() is not None:
-                raise InputError("the benchmark's station has stopped")
+            self._check_exits()
             self._resume(now)
             self._viewer.update()
             time.sleep(0.05)
@@ -186,6 +185,13 @@ class _Ward:
                 outcome.samples += record.samples.size
                 outcome.wrong_samples += _differing(reader.ecg(1, bed, 0, math.inf), record.samples)
 
+    def _check_exits(self) -> None:
+        """Only a producer may end by itself, and only in order."""
+        for title, process in self._processes.items():
+            if (code := process.poll()) or (code == 0 and title not in self._records):
+                said = (self._folder / f"{title}.err").read_text().splitlines()[-3:]
+                raise InputError(f"the benchmark's {title} ended with {code}: {' '.join(said)}")
+
     def _wait_until(self, condition: Callable[[], bool]) -> None:
         deadline = time.monotonic() + _PATIENCE_S
         while not condition() and time.monotonic() < deadline:
@@ -213,9 +219,10 @@ class _Ward:
 
     def _start(self, title: str) -> None:
         command = [sys.executable, "-m", "monitor", *self._commands[title]]
-        with (self._folder / title).open("w") as out:
+        path = self._folder / title
+        with path.open("w") as out, path.with_suffix(".err").open("w") as err:
             self._processes[title] = subprocess.Popen(
-                [*command, "--address", self._address], stdin=DEVNULL, stdout=out, stderr=DEVNULL
+                [*command, "--address", self._address], stdin=DEVNULL, stdout=out, stderr=err
             )
 
     def _resume(self, now: float) -> None:
