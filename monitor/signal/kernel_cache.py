@@ -6,7 +6,6 @@ in another.
 
 import contextlib
 import functools
-import getpass
 import hashlib
 import os
 import shutil
@@ -135,10 +134,9 @@ def _writable_folder(source: Path) -> Path | None:
 
 def _private_temporary_folder() -> Path | None:
     """The cache holds code, so nobody else may be able to write to it."""
-    user = getpass.getuser() if sys.platform == "win32" else os.getuid()
-    folder = Path(tempfile.gettempdir()) / f"ecgmon-numba-{user}"
+    if sys.platform == "win32":
+        return None  # A user's own cache folder is always writable there.
+    folder = Path(tempfile.gettempdir()) / f"ecgmon-numba-{os.getuid()}"
     folder.mkdir(mode=0o700, exist_ok=True)
     status = folder.lstat()
-    # On Windows the temporary folder is the user's own.
-    is_private = sys.platform == "win32" or (status.st_uid == user and not status.st_mode & 0o077)
-    return folder if is_private else None
+    return folder if status.st_uid == os.getuid() and not status.st_mode & 0o077 else None
