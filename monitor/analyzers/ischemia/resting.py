@@ -67,11 +67,16 @@ def marked_deviation(reading: Reading, settings: IschemiaSettings) -> Judgement 
     if not marked:
         return None
     area, t_mv = reading.qrs_area(), reading.amplitudes_mv()["t"]
+    t_top_mv = reading.by_lead(
+        reading.mv[:, reading.waves.t_onset : reading.waves.t_end + 1].max(1)
+    )
     if all(mv * area[lead] < 0 for lead, mv in marked.items()):
         if reading.paced or reading.qrs_ms >= min(settings.wide_qrs_ms, _RIGHT_BLOCK_MS):
             return Judgement(Verdict.NON_ISCHEMIC, "ST opposite to a wide QRS complex", marked)
         if all(
-            t_mv[lead] + _SLIGHT_MV < mv < 0 and -mv < _SGARBOSSA_SHARE * size_mv[lead]
+            t_mv[lead] + _SLIGHT_MV < mv < 0
+            and t_top_mv[lead] < -mv / 2
+            and -mv < _SGARBOSSA_SHARE * size_mv[lead]
             for lead, mv in marked.items()
         ):
             return Judgement(

@@ -222,3 +222,9 @@ def test_an_injury_that_also_lifts_the_qrs_complex_is_not_taken_for_posture():
     outcome = analyze(beats, usual)
     assert states(outcome) == ["raised"]
     assert outcome.last["st_change_mv"]["II"] == pytest.approx(0.2, abs=0.03)
+
+
+@pytest.mark.parametrize(("t_mv", "expected"), [(-0.45, []), (0.2, ["raised"])])
+def test_at_the_start_depression_that_falls_into_an_inverted_t_is_strain(t_mv, expected):
+    shapes = {"V5": Shape(1.5, -0.1, t_mv, -0.22)}
+    assert states(analyze(steady(shapes), shapes)) == expected
