@@ -25,8 +25,8 @@ from replay.stream import StreamInfo
 
 _UNCALIBRATED = "ST cannot be judged: the signal is not calibrated in mV"
 _LIMBS_CONTRADICT = (
-    "the limb leads contradict each other (III is not II − I), so ST levels cannot be trusted: "
-    "check the leads' gains and names"
+    "the limb leads contradict each other (any two must give the others, as III = II − I), "
+    "so ST levels cannot be trusted: check the leads' gains and names"
 )
 _VENTRICULAR = {Kind.VT: "ventricular tachycardia", Kind.VF: "ventricular fibrillation"}
 _SUPRAVENTRICULAR = frozenset((Kind.SVT, Kind.EXTREME_TACHYCARDIA))
