@@ -84,7 +84,7 @@ def load_config(profile: str | Path = "default", patient: str | None = None) -> 
     for table, key in _model_keys(changes):
         if table[key].endswith(".npz"):
             table[key] = str((path.parent / table[key]).resolve())
-    defaults = _defaults()
+    defaults = read_toml(SHIPPED_CONFIGS / "default.toml")
     if changes.get("patient", "adult") == "adult":
         config = validate(Config, _overlay(defaults, changes), profile)
     else:
@@ -102,13 +102,6 @@ def load_config(profile: str | Path = "default", patient: str | None = None) -> 
     config = config.for_patient(patient)
     config.models()  # A missing model is bad input now, not a failure in a worker later.
     return config
-
-
-def _defaults() -> Table:
-    table = read_toml(SHIPPED_CONFIGS / "default.toml")
-    for part in sorted(SHIPPED_CONFIGS.glob("default/*.toml")):
-        table = _overlay(table, read_toml(part))
-    return table
 
 
 def _locate(profile: str | Path) -> Path:
