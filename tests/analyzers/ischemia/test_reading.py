@@ -19,7 +19,7 @@ def test_intervals_amplitudes_and_st_are_those_drawn():
     intervals, amplitudes = values["intervals_ms"], values["amplitudes_mv"]
     assert intervals["pr"] == pytest.approx(160, abs=16)
     assert intervals["qrs"] == pytest.approx(DRAWN_QRS_MS, abs=12)
-    assert intervals["qt"] == pytest.approx(380, abs=20)
+    assert intervals["qt"] == pytest.approx(DRAWN_QRS_MS + 290, abs=20)
     assert intervals["qtc"] == pytest.approx(intervals["qt"] / 0.8 ** (1 / 3), abs=1)
     for wave, mv in {"p": 0.12, "q": 0, "r": 0.5, "s": -1.3, "t": 0.5}.items():
         assert amplitudes[wave]["V2"] == pytest.approx(mv, rel=0.25, abs=0.02)

@@ -26,7 +26,7 @@ HYPERTROPHY = NORMAL | {
 }
 EARLY_REPOLARISATION = NORMAL | {
     "V3": Shape(1.4, -0.6, 0.9, 0.22),
-    "V4": Shape(2.2, -0.3, 0.9, 0.17),
+    "V4": Shape(2.6, -0.3, 0.9, 0.17),
     "V5": Shape(1.9, -0.1, 0.7, 0.13),
 }
 ANTERIOR = shifted(V1=0.15, V2=0.45, V3=0.5, V4=0.3, I=0.05, II=-0.08)
