@@ -25,7 +25,7 @@ def test_rate_range(bpm, qrs_s, patient):
 
 
 @pytest.mark.parametrize("qrs_mv", [0.5, 5, -0.5])
-@pytest.mark.parametrize("qrs_s", [0.07, 0.1])
+@pytest.mark.parametrize("qrs_s", [0.07, 0.12])
 def test_qrs_range(qrs_mv, qrs_s):
     monitored = monitor(complexes(beats((80, 30)), 30, qrs_mv, qrs_s))
     assert monitored.rates(from_s=10) == pytest.approx((80, 80), abs=1)
