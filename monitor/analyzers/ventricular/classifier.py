@@ -1,4 +1,4 @@
-"""A few small networks that vote on whether the rhythm is VT or VF, and one that says which."""
+"""A few small networks that vote on whether the rhythm is VT or VF."""
 
 import functools
 import math
@@ -13,9 +13,6 @@ from monitor.signal.jit import kernel
 from replay.errors import InputError
 
 VOTERS = 3
-_VF_ARRAYS = tuple(f"vf_{layer}" for layer in Network._fields)
-_RULE_ODDS = 1.5
-"""By how much the rule can move the log-odds of VF against VT."""
 _OF_OTHER_LEAD = (
     "recent_kurtosis",
     "recent_slope_kurtosis",
@@ -54,20 +51,10 @@ class Classifier:
         self._quantiles = model.arrays["quantiles"]
         voters = [Network.from_arrays(model.arrays, f"voter{at}") for at in range(VOTERS)]
         self._layers = [np.stack(layers) for layers in zip(*voters, strict=True)]
-        self._vf_layers = [
-            model.arrays[name][np.newaxis] for name in _VF_ARRAYS if name in model.arrays
-        ]
 
     def __call__(self, seen: Observation) -> float:
         """The probability of VT or VF."""
         return (1 + math.tanh(_mean_vote(self._inputs(seen), *self._layers) / 2)) / 2
-
-    def fibrillation(self, seen: Observation, by_rule: float) -> float:
-        """From 0 for VT to 1 for VF. A model without a network for this leaves it to the rule."""
-        if not self._vf_layers:
-            return by_rule
-        odds = _mean_vote(self._inputs(seen), *self._vf_layers) + _RULE_ODDS * (by_rule - 0.5)
-        return (1 + math.tanh(odds)) / 2
 
     def _inputs(self, seen: Observation) -> Floats32:
         return ranks(feature_rows(seen).take(self._columns, axis=1), self._quantiles)

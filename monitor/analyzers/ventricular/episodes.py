@@ -93,7 +93,7 @@ class Episodes:
         self._probabilities.append(ventricular)
         settings, episode = self._settings, self._episode
         holds = ventricular >= settings.hold_probability
-        vf = ventricular * self._fibrillation(seen) if holds else 0.0
+        vf = ventricular * fibrillation(seen, settings.flutter_bpm) if holds else 0.0
         if episode is None and self._starts(tick, seen):
             episode, holds = _Episode(self._onset_s(tick, seen), tick.t, tick.t), True
         if episode and holds:
@@ -106,10 +106,6 @@ class Episodes:
         rest = (0.0, 1 - ventricular) if svt else (1 - ventricular, 0.0)
         probabilities = (*rest, ventricular - vf, vf)
         self.verdict = Verdict(probabilities, (episode.condition if episode else None) or svt)
-
-    def _fibrillation(self, seen: Observation) -> float:
-        by_rule = fibrillation(seen, self._settings.flutter_bpm)
-        return self._classifier.fibrillation(seen, by_rule)
 
     def _is_still(self, seen: Observation) -> bool:
         least_mv = self._settings.standstill_rms_mv / (2 if self._episode else 1)

@@ -24,7 +24,10 @@ def rate_bpm(seen: Observation) -> float:
 
 
 def fibrillation(seen: Observation, flutter_bpm: float) -> float:
-    """From 0 for VT, whose complexes repeat or stand apart, to 1 for VF or flutter."""
+    """From 0 for VT, whose complexes repeat or stand apart, to 1 for VF or flutter.
+
+    A rule: the databases label so much VF as VT that a network calls plain VT fibrillation.
+    """
     order = _ramp(_periodicity_and_bpm(seen)[0], 0.7, 0.9)
     if _has_fresh_beats(seen):
         alike = _ramp(_kinship(seen), 0.85, 0.95)

@@ -34,15 +34,15 @@ def fit(excerpts: Sequence[Examples], seed: int) -> Arrays:
     could_be = _could_be_ventricular(features)
     weight[np.isin(label, (Label.VT, Label.VF)) & ~could_be] /= 2
 
-    def network(targets: Bools, weights: Floats, hidden: tuple[int, int], steps: int) -> Network:
+    def network(weights: Floats, hidden: tuple[int, int], steps: int) -> Network:
         rows = rng.choice(len(weights), 50 * steps, p=weights / weights.sum())
         jitter = _JITTER * rng.standard_normal((len(rows), len(FEATURES)), np.float32)
         blurred = (inputs[rows] + jitter) * (rng.random(jitter.shape, np.float32) > _DROPOUT)
-        truth = targets[rows, np.newaxis].astype(np.float32)
+        truth = is_ventricular[rows, np.newaxis].astype(np.float32)
         return fit_network(blurred, truth, hidden, steps, int(rng.integers(2**31)), _DECAY)
 
     trust = np.select([label == Label.LIKELY_OTHER, label == Label.MAYBE_VT], [0.1, 0.0], 1.0)
-    suspicion = _probabilities(network(is_ventricular, weight * trust, (16, 8), 400), inputs)
+    suspicion = _probabilities(network(weight * trust, (16, 8), 400), inputs)
 
     # Easy negatives count less, and so do positives that are most likely mislabelled. What may be
     # VT that nobody marked does not count at all.
@@ -57,11 +57,8 @@ def fit(excerpts: Sequence[Examples], seed: int) -> Arrays:
 
     arrays = {"quantiles": quantiles}
     for voter in range(VOTERS):
-        arrays |= network(is_ventricular, weight, _HIDDEN, _STEPS).to_arrays(f"voter{voter}")
-    vf_weight = weight * is_ventricular
-    return arrays | dict(
-        network(label == Label.VF, vf_weight, (32, 16), _STEPS // 2).to_arrays("vf")
-    )
+        arrays |= network(weight, _HIDDEN, _STEPS).to_arrays(f"voter{voter}")
+    return arrays
 
 
 def _could_be_ventricular(features: Floats) -> Bools:
