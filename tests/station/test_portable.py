@@ -38,7 +38,7 @@ def test_a_private_link_on_loopback_takes_its_own_key_and_no_other(portable, tmp
 def test_a_folder_whose_name_has_too_many_bytes_for_a_socket_gets_tcp(tmp_path_factory):
     short = tmp_path_factory.mktemp("s")
     assert PrivateLink(short, "hub").server.address.startswith("ipc://")
-    folder = short / ("é" * (99 - len(str(short))))[:60]
+    folder = short / ("é" * (95 - len(str(short))))
     assert len(str(folder / "hub")) < 104 < len(os.fsencode(folder))
     assert PrivateLink(folder, "hub").server.address.startswith("tcp://127.0.0.1:")
 

@@ -31,6 +31,8 @@ class RateAnalyzer(Analyzer):
         self._pacemaker = Pacemaker(config.rate)
         self._limits = RateLimits(config.rate)
         self._believed_from_s: dict[Kind, float] = {}
+        self._believed_onsets: dict[Kind, float] = {}
+        """An episode that comes back after a short break is not doubted anew."""
 
     def step(self, tick: Tick) -> Results:
         conditions = self._pacemaker.step(tick) + self._believed(self._limits.step(tick), tick)
@@ -45,11 +47,13 @@ class RateAnalyzer(Analyzer):
         believed = []
         for rate in rates:
             from_s = before.get(rate.kind, tick.t + _DOUBT_S)
+            if self._believed_onsets.get(rate.kind) == rate.onset:
+                from_s = -math.inf
             is_past = rate.until is not None and tick.beats_until - rate.until > _PAST_S
             if from_s > -math.inf and is_past:
                 continue  # It only hovers at the limit by now.
             if from_s <= tick.t or not _is_restless(tick.waves, rate.onset):
-                from_s = -math.inf
+                from_s, self._believed_onsets[rate.kind] = -math.inf, rate.onset
                 believed.append(rate)
             self._believed_from_s[rate.kind] = from_s
         return believed
