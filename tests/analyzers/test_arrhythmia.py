@@ -151,6 +151,7 @@ def test_the_same_ecg_at_128_and_360_hz_has_the_same_h(data, name):
     assert hurst[0] == pytest.approx(hurst[1], abs=0.02)
 
 
+@pytest.mark.slow
 def test_real_minutes(data):
     truth, probabilities = [], []
     for name in ("mitdb/100", "mitdb/103", "mitdb/202", "mitdb/219", "svdb/800", "svdb/841"):

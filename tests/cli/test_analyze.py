@@ -27,6 +27,7 @@ def test_annotations_are_in_the_records_own_sample_numbers(data, ecgmon, tmp_pat
     assert "(VF" in ours.aux_note
 
 
+@pytest.mark.slow
 def test_jobs_formats_and_the_journal_all_hold_the_same_events(ecgmon, tmp_path):
     inputs = ("analyze", "sim:demo", "sim:demo", "sim:sinus", "--to", "60", "--leads", "II")
     alone = ecgmon(*inputs, "--format", "jsonl", "--jobs", "1").stdout.splitlines()
@@ -44,6 +45,7 @@ def test_jobs_formats_and_the_journal_all_hold_the_same_events(ecgmon, tmp_path)
         assert len(reader.strip(1, alarm["id"]).samples) == 25 * 250
 
 
+@pytest.mark.slow
 def test_text_ends_with_plain_lines_and_raw_values_are_for_verbose(formats, ecgmon):
     inputs = formats / "exports/apple_watch_en.csv", formats / "reported/rr_heading.csv"
     lines = ecgmon("analyze", *inputs, "--jobs", "1").stdout.splitlines()

@@ -56,6 +56,7 @@ def test_csv_and_text_tell_the_same(database):
     assert "| Gross | 0.00 | - | 0.00 | - | 100.00 | - | 0.00 |" in text
 
 
+@pytest.mark.slow
 def test_a_bad_record_does_not_stop_the_others(ecgmon, database):
     (database / "a.qrs").unlink()
     result = ecgmon("evaluate", database, "--beats", "qrs", "--jobs", 2)
@@ -161,6 +162,7 @@ def test_records_that_trained_a_model_are_marked_however_they_are_named(data):
     assert sum(record["confusion"]["N"].values()) == 1518
 
 
+@pytest.mark.slow
 def test_the_text_has_a_table_for_what_each_database_marks(data):
     text = run("qtdb/sele0104", "challenge-2015/a103l", "nstdb/118e24").stdout
     titles = {section.split()[0].rstrip(",") for section in text.split("\n\n")}

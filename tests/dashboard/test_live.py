@@ -63,6 +63,7 @@ class Terminal(contextlib.ExitStack):
         assert b"Traceback" not in self.output
 
 
+@pytest.mark.slow
 async def test_an_instructor_causes_an_alarm_which_is_acknowledged_reviewed_and_marked(
     ward, ecgmon
 ):

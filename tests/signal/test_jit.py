@@ -3,6 +3,7 @@ import subprocess
 import sys
 
 PROGRAM = """
+import pytest
 from monitor.signal.jit import kernel, on_compile
 
 @kernel
@@ -53,6 +54,7 @@ def scale(x):
 """
 
 
+@pytest.mark.slow
 def test_a_change_in_another_file_is_never_hidden_by_the_cache(tmp_path):
     (tmp_path / "caller.py").write_text(CALLER)
 

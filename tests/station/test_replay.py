@@ -46,9 +46,10 @@ def test_real_records_give_the_same_events_live_offline_and_in_the_journal(repla
 
 
 def test_the_first_run_waits_for_the_compiler_without_an_alert(ecgmon, tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CPU_NAME", "generic")  # So the installed kernels do not fit.
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "empty"))
     options = ("--headless", "--format", "jsonl", "--journal", tmp_path / "journal.db")
-    result = ecgmon("replay", "sim:sinus", "--to", "10", *options)
+    result = ecgmon("replay", "sim:sinus", "--to", "10", *options, timeout=900)
     assert {event["type"] for event in parsed(result)} == {"finding"}
     assert "numba" in result.stderr
 

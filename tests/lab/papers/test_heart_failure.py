@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 
 from monitor.lab.papers import heart_failure
 from monitor.lab.papers.heart_failure import protocol
@@ -28,6 +29,7 @@ def test_only_the_random_split_rewards_knowing_the_subject():
     assert by_subject < 65
 
 
+@pytest.mark.slow
 def test_all_tables_stand_beside_the_paper_s(data, tmp_path, monkeypatch):
     def quick_trials(pairs, trials, setup):
         pair = setup.pair, setup.by_subject

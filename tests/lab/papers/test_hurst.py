@@ -1,6 +1,7 @@
 from monitor.lab.papers.hurst import reproduce
 
 
+@pytest.mark.slow
 def test_h_tells_the_databases_apart_only_at_their_own_rates(data, tmp_path):
     lines = "\n".join(reproduce(tmp_path, jobs=1)).splitlines()
     cells = [[cell.strip() for cell in line.split("|")[1:-1]] for line in lines if "|" in line]
