@@ -2,6 +2,8 @@ import os
 import subprocess
 import sys
 
+import pytest
+
 PROGRAM = """
 import pytest
 from monitor.signal.jit import kernel, on_compile

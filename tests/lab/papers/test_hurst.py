@@ -1,3 +1,5 @@
+import pytest
+
 from monitor.lab.papers.hurst import reproduce
 
 
