@@ -32,6 +32,7 @@ class LslStream(Device):
         self._wanted = name.removeprefix("lsl:") or "ECG"
         self._resolver = self._lsl.ContinuousResolver()
         self._inlet: Any = None
+        self._uid = ""
         self._shape: tuple[str, str, int, float] | None = None
         deadline = time.monotonic() + _PATIENCE_S
         while not (stream := self._connect()):
@@ -72,7 +73,7 @@ class LslStream(Device):
                 with contextlib.suppress(RuntimeError):  # pylsl's lost and timeout errors
                     described = inlet.info(_CONNECT_S)
                     inlet.open_stream(_CONNECT_S)
-                    self._inlet = inlet
+                    self._inlet, self._uid = inlet, stream.uid()
                     return described
         time.sleep(POLL_S)
         return None
@@ -82,14 +83,23 @@ class LslStream(Device):
             return self._wanted.lower() in (stream.name().lower(), stream.type().lower())
         return _shape(stream) == self._shape
 
+    def _has_successor(self) -> bool:
+        """liblsl does not always tell that an outlet has closed, but the next has another id."""
+        uids = {stream.uid() for stream in self._resolver.results() if self._is_wanted(stream)}
+        return bool(uids - {self._uid})
+
     def _receive(self) -> Iterator[Packet]:
-        connection = 0
+        connection, heard_at = 0, time.monotonic()
         while True:
-            rows, stamps_s = [], []
+            rows, stamps_s, is_lost = [], [], False
             try:
                 if self._inlet is not None or self._connect():
                     rows, stamps_s = self._inlet.pull_chunk(timeout=POLL_S, max_samples=4096)
             except RuntimeError:
+                is_lost = True
+            if len(rows):
+                heard_at = time.monotonic()
+            elif is_lost or (time.monotonic() - heard_at > _CONNECT_S and self._has_successor()):
                 self._inlet, connection = None, connection + 1
             raw = np.array(rows, float)[:, self._chosen] if len(rows) else self._nothing()
             yield Packet(np.where(np.isfinite(raw), raw, np.nan), np.array(stamps_s), connection)
