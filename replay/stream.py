@@ -19,6 +19,8 @@ NaN is a missing sample. A lead whose electrode is off holds one constant value.
 Beats = NDArray[np.float64]
 """A row for each beat: its signal time, and the interval before it or NaN, both in seconds."""
 
+Patient = Literal["adult", "child", "neonate"]
+
 MIN_FS_HZ = 50
 MAX_FS_HZ = 10_000
 MAX_LEADS = 32

@@ -1,6 +1,7 @@
 import os
 import subprocess
 import sys
+import tomllib
 
 import pytest
 
@@ -21,6 +22,26 @@ def precompiled(folder):
     folder.mkdir()
     subprocess.run([sys.executable, "-m", "monitor.pipeline.precompile", folder], check=True)
     return folder
+
+
+IMPORTED = """
+import importlib.metadata, sys
+import monitor.pipeline.precompile
+
+owners = importlib.metadata.packages_distributions()
+ours = [module for name, module in sys.modules.items() if name.startswith(("monitor", "replay"))]
+for value in [value for module in ours for value in vars(module).values()]:
+    name = value.__name__ if type(value) is type(sys) else getattr(value, "__module__", "")
+    print(*owners.get(name.partition(".")[0].removesuffix("_core"), ()))
+"""
+
+
+def test_the_build_is_given_every_package_that_compiling_imports():
+    # The builds below share this environment. A user's has only these, and fails in silence.
+    settings = tomllib.loads((ROOT / "pyproject.toml").read_text())
+    given = settings["tool"]["hatch"]["build"]["targets"]["wheel"]["hooks"]["custom"]
+    imported = subprocess.check_output([sys.executable, "-c", IMPORTED], cwd=ROOT, text=True)
+    assert {"numba", "numpy"} <= set(imported.split()) <= {"ecgmon", *given["dependencies"]}
 
 
 def pip(*arguments):

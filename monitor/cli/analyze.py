@@ -10,7 +10,7 @@ from replay.errors import Complaints
 from replay.options import SourceOptions
 
 if TYPE_CHECKING:
-    from monitor.config.profile import Patient
+    from replay.stream import Patient
 
 
 @click.command()

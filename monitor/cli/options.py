@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from replay.options import SourceOptions
-from replay.producer.link import DEFAULT_ADDRESS
+from replay.producer import DEFAULT_ADDRESS
 
 Command = Callable[..., Any]
 

@@ -11,7 +11,7 @@ from replay.errors import Complaints, InputError
 from replay.options import SourceOptions
 
 if TYPE_CHECKING:
-    from monitor.config.profile import Patient
+    from replay.stream import Patient
 
 _FOR_A_JOURNAL = ("--port", "--no-browser", "--run", "--reference", "--score")
 

@@ -7,8 +7,8 @@ import click
 from monitor.cli import options as option
 from replay.errors import Complaints
 from replay.options import SourceOptions
-from replay.producer.frames import Patient
 from replay.producer.link import Link
+from replay.stream import Patient
 
 
 @click.command()

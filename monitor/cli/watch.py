@@ -10,7 +10,8 @@ from monitor.station.terminal import has_terminal
 from monitor.station.viewer import open_viewer
 from monitor.station.viewer_group import open_viewer_group
 from monitor.station.viewer_lines import alert_lines
-from replay.producer.link import DEFAULT_ADDRESS, Link
+from replay.producer import DEFAULT_ADDRESS
+from replay.producer.link import Link
 
 _NAMED = re.compile(r"(?:([\w .-]{1,20})=)?(.*)", re.DOTALL)
 

@@ -21,10 +21,10 @@ from monitor.config.ventricular import VentricularSettings
 from monitor.events import Kind
 from monitor.learning.model_file import Model, load_model
 from replay.errors import InputError
+from replay.stream import Patient
 from replay.toml_file import SHIPPED_CONFIGS, Section, read_toml, validate
 
 Table = dict[str, Any]
-Patient = Literal["adult", "child", "neonate"]
 PATIENTS: tuple[Patient, ...] = get_args(Patient)
 
 

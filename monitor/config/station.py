@@ -12,7 +12,7 @@ from pydantic import (
 )
 
 from monitor.events import Kind
-from replay.producer.frames import Patient
+from replay.stream import Patient
 from replay.toml_file import Section
 
 Limit = Literal[

@@ -8,13 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from monitor.analyzers.tick import Tick
-from monitor.config.profile import Config, Patient, load_config
+from monitor.config.profile import Config, load_config
 from monitor.events import Event
 from monitor.pipeline.lane import FAST, SLOW, Analyzers, Lane
 from monitor.pipeline.plugins import BackgroundLane, PluginLane, PluginReference
 from monitor.pipeline.ticker import Ticker
 from replay.errors import InputError
-from replay.stream import StreamInfo
+from replay.stream import Patient, StreamInfo
 
 _PLUGIN_WAIT_S = 0.2
 _PLUGIN_WAIT_SHARE = 0.1

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from monitor.config.profile import Patient, load_config
+from monitor.config.profile import load_config
 from monitor.journal.reader import JournalReader
 from monitor.journal.schema import default_journal
 from monitor.journal.writer import start_run
@@ -14,6 +14,7 @@ from replay.beds import each_input
 from replay.devices import is_device
 from replay.errors import Complaints, InputError
 from replay.options import SourceOptions
+from replay.stream import Patient
 
 
 def check_journal(path: Path, run: int | None) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from monitor.config.profile import Config, Patient, load_config
+from monitor.config.profile import Config, load_config
 from monitor.events import Kind
 from monitor.pipeline.plugins import plugin_kinds
 from monitor.scoring import assessment, judged, resting, selection, sweep
@@ -13,6 +13,7 @@ from monitor.scoring.assessment import Outcome, Protocol, RecordScore
 from monitor.scoring.comparison import comparison_tables
 from monitor.scoring.score_report import lay_out, lay_out_tables
 from replay.errors import Complaints, InputError
+from replay.stream import Patient
 
 _log = logging.getLogger(__name__)
 

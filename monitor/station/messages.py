@@ -14,8 +14,8 @@ from monitor.config.station import BedSettings, Limit
 from monitor.events import Alert, Beat, Finding, Kind, Values
 from monitor.journal.strip import Strip
 from monitor.signal.arrays import Floats32
-from replay.producer.frames import Action, Frame, Name, Patient, Seq
-from replay.stream import Beats, Samples, StreamInfo
+from replay.producer.frames import Action, Frame, Name, Seq
+from replay.stream import Beats, Patient, Samples, StreamInfo
 
 WAVE_S = 30
 """How much of a trace a viewer can get and keeps."""

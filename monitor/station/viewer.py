@@ -23,9 +23,8 @@ from monitor.station.messages import HISTORY_EVENTS, TREND_COLUMNS, Alerts, News
 from monitor.station.messages import WAVE_S as WAVE_S
 from monitor.station.messages import Stretch as Stretch
 from replay.producer import frames
-from replay.producer.frames import Patient
 from replay.producer.link import Link, Socket, try_send, waiting_messages
-from replay.stream import StreamInfo
+from replay.stream import Patient, StreamInfo
 
 _ASK_AGAIN_S = 1.0
 _STALE_S = 2.0

@@ -6,7 +6,7 @@ import msgpack
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, ValidationError
 
-from replay.stream import MAX_NAME_LENGTH, Beats, Samples
+from replay.stream import MAX_NAME_LENGTH, Beats, Patient, Samples
 
 VERSION = 1
 MAX_FRAME_BYTES = 256 * 1024
@@ -23,7 +23,6 @@ Seq = Annotated[int, Field(ge=0, lt=2**44)]
 Time = Annotated[float, Field(ge=0, le=_MAX_TIME_S)]
 _Interval = Annotated[float, Field(gt=0, le=_MAX_TIME_S)]
 Action = Literal["pause", "resume", "speed", "skip", "rewind", "rhythm"]
-Patient = Literal["adult", "child", "neonate"]
 FrameT = TypeVar("FrameT")
 
 

@@ -16,10 +16,9 @@ import zmq.auth
 from zmq.utils import z85
 
 from replay.errors import InputError
+from replay.producer import DEFAULT_ADDRESS
 from replay.producer.frames import MAX_FRAME_BYTES
 from replay.producer.portability import is_portable_mode
-
-DEFAULT_ADDRESS = "tcp://127.0.0.1:7570"
 
 Socket = zmq.Socket[bytes]
 

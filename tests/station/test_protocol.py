@@ -12,8 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from monitor.station.hub import INCOMING
-from replay.producer import frames
-from replay.producer.link import DEFAULT_ADDRESS
+from replay.producer import DEFAULT_ADDRESS, frames
 from tests.docs import python_example
 from tests.station.ward import PATIENCE_S, Ward, watching
 
