@@ -7,22 +7,29 @@ in another.
 import contextlib
 import functools
 import hashlib
+import inspect
 import os
 import shutil
 import sys
 import tempfile
+import zlib
 from collections.abc import Iterator
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
+import llvmlite.binding as llvm  # type: ignore[import-untyped]
 import numba
 import numpy as np
 import platformdirs
 from numba.core import caching
+from numba.core.runtime import rtsys
 
 INSTALLED = Path(__file__).with_name("compiled")
 """Filled when the package is built. It serves only the Python, numba and processor of the build."""
+
+_LAYOUT = 2
+"""The version of what `_Results` stores."""
 
 _in_use: set[tuple[Path, str]] = set()
 
@@ -64,6 +71,26 @@ def copy_kernels_in_use(target: Path) -> None:
             shutil.copyfile(path, target / path.name)
 
 
+class _Results(caching.CompileResultCacheImpl):
+    """Leaves out, or unread, what only a compiler needs: most of the time and memory of a load."""
+
+    def reduce(self, compiled: Any) -> Any:
+        (name, kind, (code, bitcode)), *rest, environments = super().reduce(compiled)
+        entry = f'define void @"{compiled.fndesc.llvm_cpython_wrapper_name}"() {{ unreachable }}'
+        library = name, kind, (code, llvm.parse_assembly(entry).as_bitcode())
+        # Each environment would import its module of numba; only constants are read there.
+        environments = tuple(each for each in environments if each.consts)
+        return zlib.compress(bitcode), (library, *rest, environments)
+
+    def rebuild(self, context: Any, stored: Any) -> Any:
+        bitcode, reduced = stored
+        compiled = super().rebuild(context, reduced)
+        compiled.library._get_module_for_linking = functools.cache(
+            lambda: llvm.parse_bitcode(zlib.decompress(bitcode))
+        )
+        return compiled
+
+
 class _Files(caching.FunctionCache):
     def __init__(self, function: FunctionType, folder: Path, digest: str) -> None:
         class Locator:
@@ -72,18 +99,24 @@ class _Files(caching.FunctionCache):
             get_source_stamp = get_disambiguator = staticmethod(lambda: digest)
             ensure_cache_path = staticmethod(lambda: None)
 
-        class Results(caching.CompileResultCacheImpl):
+        class Results(_Results):
             _locator_classes = (Locator,)
 
         self._impl_class = Results
         super().__init__(function)
+
+    def load_overload(self, signature: object, context: Any) -> Any:
+        """Without numba's `context.refresh()`, which imports all that only a compiler needs."""
+        rtsys.initialize(context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(signature, context)
 
 
 @functools.cache
 def _digest(dispatcher: Any) -> str:
     function = dispatcher.py_func
     fastmath = sorted(dispatcher.targetoptions.get("fastmath", ()))
-    parts = [function.__module__, fastmath, function.__defaults__]
+    parts = [_LAYOUT, function.__module__, fastmath, function.__defaults__]
     parts += [getattr(hint, "_fields", None) for hint in function.__annotations__.values()]
     parts += _ingredients(function.__code__, function)
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:20]
@@ -107,6 +140,8 @@ def _frozen(value: Any) -> object:
     """What numba builds into the code for a constant or a global."""
     if isinstance(value, numba.core.dispatcher.Dispatcher):
         return _digest(value)
+    if isinstance(value, FunctionType) and value.__module__.startswith("monitor."):
+        return inspect.getsource(sys.modules[value.__module__])  # It has its `overload` there.
     if isinstance(value, np.ndarray):
         return value.dtype, value.shape, value.tobytes()
     if isinstance(value, tuple):
