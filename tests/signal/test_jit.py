@@ -70,3 +70,13 @@ def test_a_change_in_another_file_is_never_hidden_by_the_cache(tmp_path):
     assert run(4, "*")[-1] == "16"
     assert run(4, "+")[-1] == "9"
     assert run(3, "*") == ["9"]
+
+
+@pytest.mark.slow
+def test_a_new_kernel_can_call_one_from_the_cache(tmp_path):
+    (tmp_path / "callee.py").write_text(CALLEE.format(3, "*"))
+    env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    for source, expected in ((CALLER, "9"), (CALLER.replace("scale(x))", "scale(x + 1))"), "18")):
+        (tmp_path / "caller.py").write_text(source)
+        command = [sys.executable, "-B", tmp_path / "caller.py"]
+        assert subprocess.check_output(command, env=env, text=True).split()[-1] == expected

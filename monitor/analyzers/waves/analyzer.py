@@ -18,7 +18,7 @@ from monitor.analyzers.waves.reading import (
     Waves,
 )
 from monitor.config.profile import Config
-from monitor.learning.causal_network import CausalNetwork, advance, output
+from monitor.learning.causal_network import CausalNetwork, advance
 from monitor.learning.model_file import load_model
 from monitor.signal.arrays import Floats32, Ints, Records
 from monitor.signal.jit import vector_kernel
@@ -117,23 +117,19 @@ def _read(
     frames = np.zeros((count, _WAVES + 1), np.float32)
     rhythms = np.zeros(((taken + count) // STEP - taken // STEP, _RHYTHMS + 2), np.float32)
     for index in range(len(leads)):
-        lead, state = leads[index], memory[index]
+        lead = leads[index]
+        outputs = advance(network, memory[index], taken, _follow(leads, index, samples))
+        pairs, steps = outputs[-2], outputs[-1]
         for at in range(count):
-            number = taken + at
-            _follow(leads, index, samples[at * FRAME :], output(network, state, number, 0))
-            advance(network, state, number)
-            if at % 2:
-                pair = output(network, state, number, len(layers) - 2)
-                for half in range(2):
-                    odds = pair[half * _WAVES :]
-                    clean = 1 / (1 + math.exp(odds[ARTIFACT]))
-                    _add(frames[at - 1 + half], odds, lead["worth"] * (clean * clean + 0.01))
-            if (number + 1) % STEP == 0:
-                scores = output(network, state, number, len(layers) - 1)
-                shares = _softmax(scores[:_RHYTHMS])
+            odds = pairs[at // 2, at % 2 * _WAVES :]
+            clean = 1 / (1 + math.exp(odds[ARTIFACT]))
+            _add(frames[at], odds, lead["worth"] * (clean * clean + 0.01))
+            if (taken + at + 1) % STEP == 0:
+                step = (taken + at) // STEP - taken // STEP
+                shares = _softmax(steps[step, :_RHYTHMS])
                 lead["worth"] = 1.02 - shares[NO_QRS] - shares[NOISE]
                 lead["useless_steps"] = lead["useless_steps"] + 1 if lead["worth"] < 0.3 else 0
-                _add(rhythms[number // STEP - taken // STEP], scores, lead["worth"])
+                _add(rhythms[step], steps[step], lead["worth"])
     for row in frames:
         for wave in range(_WAVES):
             row[wave] = 1 / (1 + math.exp(-row[wave] / row[_WAVES]))
@@ -147,14 +143,17 @@ def _read(
 
 
 @vector_kernel
-def _follow(leads: Records, index: int, samples: Samples, frame: Floats32) -> None:
-    """Fill `frame` with a lead's next samples. It stands still where they are missing."""
-    lead = leads[index]
-    for at in range(FRAME):
-        mv = samples[at, lead["column"]]
-        if abs(mv - lead["last_mv"]) < _MAX_STEP_MV:
-            lead["level_mv"] += mv - lead["last_mv"]
-        lead["last_mv"], frame[at] = mv, lead["level_mv"]
+def _follow(leads: Records, index: int, samples: Samples) -> Floats32:
+    """A lead's next frames. It stands still where samples are missing."""
+    lead, levels_mv = leads[index], np.empty(len(samples), np.float32)
+    last_mv, level_mv, column = lead["last_mv"], lead["level_mv"], lead["column"]
+    for at in range(len(samples)):
+        mv = samples[at, column]
+        if abs(mv - last_mv) < _MAX_STEP_MV:
+            level_mv += mv - last_mv
+        last_mv, levels_mv[at] = mv, level_mv
+    lead["last_mv"], lead["level_mv"] = last_mv, level_mv
+    return levels_mv.reshape(-1, FRAME)
 
 
 @vector_kernel

@@ -3,13 +3,13 @@ import itertools
 import numpy as np
 import pytest
 
-from monitor.analyzers.waves.analyzer import FRAME, STEP
+from monitor.analyzers.waves.analyzer import FRAME
 from monitor.analyzers.waves.reading import NO_QRS, QRS
 from monitor.lab.training.split import is_held_out
 from monitor.lab.training.wave_network.batches import batches
 from monitor.lab.training.wave_network.splicing import Donors, spliced
 from monitor.lab.training.wave_network.strips import read_strips
-from monitor.learning.causal_network import advance, output
+from monitor.learning.causal_network import advance
 from monitor.learning.model_file import load_model
 from monitor.scoring.folds import MITDB_TEST
 
@@ -45,18 +45,17 @@ def test_the_arrays_stream_what_pytorch_computes(fitting):
     mv = np.random.default_rng(0).normal(0, 0.1, (1, 3000)).astype(np.float32)
     waves, rhythms = (each.detach().numpy()[0] for each in network(fitting.torch.from_numpy(mv)))
     arrays = network.exported()
-    memory, last = arrays.new_memory(), len(arrays.layers) - 1
-    for number, frame in enumerate(mv.reshape(-1, FRAME)):
-        output(arrays, memory, number, 0)[:FRAME] = frame
-        advance(arrays, memory, number)
-        if (number + 1) % STEP == 0:  # PyTorch sums in 16 bits.
-            streamed = output(arrays, memory, number, last)[: rhythms.shape[1]]
-            assert streamed == pytest.approx(
-                rhythms[number // STEP], abs=0.03 * rhythms.max().item()
-            )
-            pair = waves[number - 1 : number + 1].ravel()
-            streamed = output(arrays, memory, number, last - 1)[: len(pair)]
-            assert streamed == pytest.approx(pair, abs=0.03 * waves.max().item())
+    memory, frames = arrays.new_memory(), mv.reshape(-1, FRAME)
+    pieces = [
+        advance(arrays, memory, start, frames[start:stop])
+        for start, stop in itertools.pairwise([0, 1, 1, 8, 50, 53, 400, len(frames)])
+    ]
+    pairs, steps = (np.concatenate([piece[layer] for piece in pieces]) for layer in (-2, -1))
+    for streamed, expected in ((pairs, waves.reshape(len(pairs), -1)), (steps, rhythms)):
+        # PyTorch sums in 16 bits.
+        assert streamed[:, : expected.shape[1]] == pytest.approx(
+            expected, abs=0.03 * expected.max()
+        )
 
 
 @pytest.mark.slow
