@@ -5,7 +5,6 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
 import numpy as np
-from sklearn.ensemble import HistGradientBoostingClassifier
 
 from monitor.analyzers.base import Analyzer, Results
 from monitor.analyzers.rhythm.fibrillation import Fibrillation
@@ -14,8 +13,8 @@ from monitor.analyzers.rhythm.timing import BRIEF_PREFIX, NOT_CONDUCTED, RR_RANG
 from monitor.analyzers.tick import Tick
 from monitor.config.profile import Config, load_config
 from monitor.events import Values
+from monitor.lab.training.boosting import Boosting, fit_trees
 from monitor.learning.model_file import Card, Model
-from monitor.learning.trees import Trees
 from monitor.pipeline.runs import parallel_map, run_beat_times
 from monitor.scoring.episodes import score_episodes
 from monitor.scoring.folds import patient_folds
@@ -45,6 +44,7 @@ _WITH_SIGNALS = "mitdb"
 _AF_WINDOWS, _AFTER_AF_WINDOWS, _IRREGULAR_WINDOWS, _REGULAR_WINDOWS = 1500, 400, 600, 100
 
 _FEATURES = FEATURES + BRIEF_FEATURES
+_BOOSTING = Boosting(trees=120, rate=0.1, leaves=12, leaf_size=100, penalty=10, feature_share=0.2)
 
 Examples = tuple[Floats, Bools]
 
@@ -166,22 +166,9 @@ def _fitted(examples: Mapping[str, Examples], scores: Values) -> Model:
         seed=SEED,
         scores=scores,
     )
-    long, brief = (_trees(part, is_af) for part in np.hsplit(features, [len(FEATURES)]))
+    parts = np.hsplit(features, [len(FEATURES)])
+    long, brief = (fit_trees(part, is_af, _BOOSTING, SEED) for part in parts)
     return Model(card, {**long.to_arrays(), **brief.to_arrays(BRIEF_PREFIX)})
-
-
-def _trees(features: Floats, is_af: Bools) -> Trees:
-    trees = HistGradientBoostingClassifier(
-        max_iter=120,
-        max_leaf_nodes=12,
-        min_samples_leaf=100,
-        l2_regularization=10,
-        max_features=0.2,
-        max_bins=63,
-        early_stopping=False,
-        random_state=SEED,
-    )
-    return Trees.from_sklearn(trees.fit(features, is_af))
 
 
 def _measures(held_out: tuple[str, str]) -> Measures:

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from sklearn.ensemble import HistGradientBoostingClassifier
 
 from monitor.analyzers.rhythm import RhythmAnalyzer
 from monitor.analyzers.rhythm.stretch import stretch_features
@@ -21,10 +20,10 @@ from monitor.analyzers.rhythm.verdict import (
 from monitor.analyzers.waves.reading import AF, FLUTTER, Waves
 from monitor.config.profile import load_config
 from monitor.events import Beat, Values
+from monitor.lab.training.boosting import Boosting, fit_trees
 from monitor.lab.training.split import is_held_out
 from monitor.lab.training.wave_network.strips import challenge_verdicts, diagnosed_rhythms
 from monitor.learning.model_file import Card, Model
-from monitor.learning.trees import Trees
 from monitor.pipeline.lane import FAST
 from monitor.pipeline.runs import analyzed_ticks, parallel_map
 from monitor.scoring.challenge_2017 import WHOLE_SET, Verdict, weighted_measures
@@ -36,6 +35,7 @@ from replay.sources import open_source
 SEED = 0
 _DATABASES = ("challenge-2017", "challenge-2021", "ptb-xl", "ludb")
 _LABELS = dict(zip("NAO~", VERDICTS, strict=True))
+_BOOSTING = Boosting(trees=180, rate=0.04, leaves=7, leaf_size=20, penalty=5, feature_share=0.1)
 _SHIFTS = {"unreadable": 0.0, "af": 0.3, "other": 0.25}
 """Added to the log odds: F1 is best where the rarer answer is given at less than even odds."""
 _UNSEEN = {
@@ -102,7 +102,9 @@ def fitted(examples: Sequence[Example]) -> Model:
             table = np.array([[row.get(name, math.nan) for name in features] for row in rows])
             table[:, [name.startswith(_UNSEEN[question]) for name in features]] = math.nan
             truth = [each.label == question for each in asked]
-            trees = _trees(table, truth, _weights(asked), _SHIFTS[question])
+            table[:, np.isnan(table).all(axis=0)] = 0
+            trees = fit_trees(table, np.array(truth), _BOOSTING, SEED, _weights(asked))
+            trees = trees._replace(baseline=trees.baseline + _SHIFTS[question])
             arrays.update(trees.to_arrays(trees_prefix(question, has_waves)))
             asked = [each for each in asked if each.label != question]
     card = Card(
@@ -144,21 +146,3 @@ def _weights(examples: Sequence[Example]) -> Floats:
     per_record = sum(present.values()) / sum(WHOLE_SET[label] for label in present)
     weights = {label: per_record * WHOLE_SET[label] / count for label, count in present.items()}
     return np.array([weights[label] if label else 0.5 for label in labels])
-
-
-def _trees(table: Floats, truth: Sequence[bool], weights: Floats, shift: float) -> Trees:
-    table[:, np.isnan(table).all(axis=0)] = 0
-    trees = Trees.from_sklearn(
-        HistGradientBoostingClassifier(
-            learning_rate=0.04,
-            max_iter=180,
-            max_leaf_nodes=7,
-            min_samples_leaf=20,
-            l2_regularization=5,
-            max_features=0.1,
-            max_bins=63,
-            early_stopping=False,
-            random_state=SEED,
-        ).fit(table, truth, sample_weight=weights)
-    )
-    return trees._replace(baseline=trees.baseline + shift)

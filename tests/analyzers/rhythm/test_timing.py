@@ -1,68 +1,24 @@
-import itertools
-import math
+import functools
 
 import numpy as np
 import pytest
 
-from monitor.alarms.episodes import episodes
 from monitor.analyzers.rhythm import RhythmAnalyzer
-from monitor.analyzers.tick import RATE_HZ, Tick
 from monitor.config.profile import load_config
-from monitor.events import Beat, Kind
-from monitor.pipeline.lane import FAST, Lane
+from monitor.events import Kind
+from monitor.pipeline.lane import FAST
 from monitor.pipeline.runs import run_beat_times, run_record
-from monitor.pipeline.ticker import beat_ticks
 from monitor.scoring.episodes import score_episodes
 from monitor.scoring.measures import summarize
 from monitor.scoring.reference import read_reference
-from replay.stream import StreamInfo
+from tests.analyzers.made_beats import SINUS, beats_of, kinds, on_beats, on_times, steady
 
-SINUS = [0.8] * 100
+watch = functools.partial(on_beats, RhythmAnalyzer)
+watch_times = functools.partial(on_times, RhythmAnalyzer)
 
 
 def fibrillating(count, mean_s=0.7, seed=0):
     return (mean_s * np.random.default_rng(seed).lognormal(0, 0.2, count)).tolist()
-
-
-def beats_of(intervals_s, labels=""):
-    """A beat at the end of each interval. A label in lower case is a beat in noise."""
-    labelled = itertools.zip_longest(itertools.accumulate(intervals_s), intervals_s, labels)
-    return [
-        Beat(t, (label or "N").upper(), rr_s, clean=(label or "N").isupper(), paced=label == "Q")
-        for t, rr_s, label in labelled
-    ]
-
-
-def steady(labels):
-    return beats_of([0.5] * len(labels), labels)
-
-
-def watch(beats, signal=None, conditions=None, tail_s=0, **settings):
-    """The episodes, and the last status. `conditions` are the earlier analyzers', by second."""
-    lane = Lane(
-        [RhythmAnalyzer], StreamInfo("b", 250, ("II",)), load_config().changed(rhythm=settings)
-    )
-    end_s = math.floor(beats[-1].t) + 1 + tail_s
-    signal = np.zeros((end_s * RATE_HZ, 1), np.float32) if signal is None else signal
-    events = []
-    for t in range(1, end_s + 1):
-        samples = signal[(t - 1) * RATE_HZ : t * RATE_HZ]
-        now = [beat for beat in beats if t - 1 <= beat.t < t]
-        tick = Tick(t, t - 1, samples, t == end_s, now, beats_until=t, quality=(1.0,))
-        tick.conditions.update((conditions or {}).get(t, ()))
-        events += lane.step(tick)
-    return episodes(events, end_s), lane.analyzers[0].status()
-
-
-def watch_times(intervals_s):
-    stream = StreamInfo("b", 250, ())
-    lane = Lane([RhythmAnalyzer], stream, load_config())
-    ticks = beat_ticks(stream, itertools.accumulate(intervals_s))
-    return episodes([event for tick in ticks for event in lane.step(tick)], sum(intervals_s))
-
-
-def kinds(found):
-    return [episode.raised.kind for episode in found]
 
 
 @pytest.mark.parametrize("mean_s", [0.45, 0.7, 1.0])
