@@ -68,7 +68,7 @@ def test_a_vendors_file(formats, caplog, row):
     assert result.summary["duration_s"] == pytest.approx(float(row["seconds"]), abs=1.1)
     assert len(result.beats_s) == pytest.approx(int(row["beats"]), rel=0.04, abs=1)
     assert (info.age, info.sex) == PATIENTS.get(row["file"], (None, None))
-    assert not result.kinds("high") or row["file"] == "ecg.npz"  # which has a stretch of overload
+    assert not result.kinds("high")
     assert info.leads or "pause" not in result.kinds("medium")
     assert not any(name in f"{info} {caplog.text}" for name in ("Clark", "PLACEHOLDER", "ZZDEMO"))
 
