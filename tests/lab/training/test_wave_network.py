@@ -54,7 +54,7 @@ def test_the_arrays_stream_what_pytorch_computes(fitting):
     for streamed, expected in ((pairs, waves.reshape(len(pairs), -1)), (steps, rhythms)):
         # PyTorch sums in 16 bits.
         assert streamed[:, : expected.shape[1]] == pytest.approx(
-            expected, abs=0.03 * expected.max()
+            expected, abs=0.03 * expected.max().item()
         )
 
 
