@@ -39,7 +39,9 @@ class Intervals:
     @property
     def due_s(self) -> float:
         """The earliest time of a beat that would end a pause."""
-        return self._previous.t + self._config.rhythm.pause_s if self._previous else math.inf
+        if self._previous is None or self._previous.t + _ROUNDING_S <= self.unreadable_s:
+            return math.inf
+        return self._previous.t + self._config.rhythm.pause_s
 
     def step(self, tick: Tick, beats: list[Beat]) -> list[Condition]:
         """The conditions that hold after these beats."""

@@ -30,6 +30,11 @@ class _Series:
     last_s: float
     count: int
 
+    @property
+    def is_young_run(self) -> bool:
+        """Whether it is a run that is not told before its end."""
+        return not self.between and self.last_s - self.first_s < _LONG_RUN_S
+
 
 class Patterns:
     """Follows the ventricular beats of one bed."""
@@ -56,7 +61,8 @@ class Patterns:
             return math.inf
         next_s = max(self._latest_s + _SHORTEST_RR_S, tick.beats_until)
         due_s = math.inf
-        if self._run_s:
+        is_told = not (series.between or series.is_young_run) or Kind.VT in tick.alerts
+        if self._run_s and not is_told:
             due_s = next_s + max(limits.pvc_run_beats - len(self._run_s), 0) * _SHORTEST_RR_S
         if (
             series.count == limits.pattern_cycles - 1
@@ -76,8 +82,7 @@ class Patterns:
             self._series = None
             self._run_s.clear()
         elif series and self._others <= series.between:
-            is_young_run = not series.between and series.last_s - series.first_s < _LONG_RUN_S
-            if tick.final or not is_young_run:
+            if tick.final or not series.is_young_run:
                 conditions += filter(None, [self._run() or self._pattern(series)])
             conditions += filter(None, [self._ventricular_rhythm(series)])
 

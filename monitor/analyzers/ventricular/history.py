@@ -74,7 +74,7 @@ class BeatHistory:
     def run_due_s(self, tick: Tick) -> float:
         """The earliest time at which the beat that completes a run could be known."""
         count = self._run_length()
-        if not 0 < count <= RUN_BEATS or tick.beats_until - self._beats[-1].t > _RUN_RR_S[1]:
+        if not count or tick.beats_until - self._beats[-1].t > _RUN_RR_S[1]:
             return math.inf
         last = self._beats[-1]
         rr_s = max(0.7 * last.rr_s, _RUN_RR_S[0]) if count > 1 else _RUN_RR_S[0]
