@@ -233,6 +233,8 @@ def plain(value: Any) -> Any:
     """The value in strict JSON's types: no numpy, no NaN, and four decimals."""
     if isinstance(value, float):
         return round(float(value), 4) if math.isfinite(value) else None
+    if value is None or type(value) in (str, int, bool):
+        return value
     if isinstance(value, Mapping):
         return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

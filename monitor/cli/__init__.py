@@ -10,6 +10,7 @@ import sys
 
 import click
 
+from monitor.tuning import tune_process
 from replay.errors import BAD_INPUT, Complaints, log_to_stderr
 
 _COMMANDS = {
@@ -59,8 +60,7 @@ def ecgmon() -> None:
 
 def main() -> None:
     """Run the command line. A command's return value is the exit code."""
-    # The matrices here are small: a pool of BLAS threads costs start-up time and gains nothing.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    tune_process()
     if sys.stdout is None:  # Closed by the caller: the next file to be opened would take its place.
         os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
         os.set_inheritable(1, True)

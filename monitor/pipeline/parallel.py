@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from typing import TypeVar
 
+from monitor.tuning import tune_process
 from replay.errors import InputError, log_to_stderr
 
 Item = TypeVar("Item")
@@ -65,6 +66,7 @@ def _default_jobs() -> int:
 
 def _start_worker() -> None:
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C ends a worker without a traceback.
+    tune_process()
     log_to_stderr()
     threading.Thread(target=_end_with_parent, daemon=True).start()
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from monitor.analyzers.tick import LAG_S, PARTS_PER_S, RATE_HZ, Tick
 from monitor.events import Beat
+from monitor.signal.jit import kernel
 from monitor.signal.pacing import PulseRemover
 from monitor.signal.resample import Resampler
 from replay.stream import Samples, StreamInfo
@@ -34,12 +35,12 @@ class Ticker:
 
     def feed(self, samples: Samples) -> list[Tick]:
         """The ticks that these samples complete."""
-        measured = np.where(np.abs(samples) < _MAX_MV, samples, np.float32(np.nan))
-        # In whole µV, as the journal stores them, so that an export gives the same events.
-        measured[:] = np.rint(measured * _UV) / _UV
+        measured = np.array(samples, np.float32, order="C")
+        _round_in_place(measured)
         without_pulses, pulses_s = self._remover.feed(measured)
         self._resampler.push(without_pulses)
-        self._pulses_s += [round(self._stream.start_s + t, 4) for t in pulses_s]
+        for t in pulses_s:
+            self._pulses_s.append(round(self._stream.start_s + t, 4))
         self._received += len(samples)
         seconds = range(self._seconds + 1, math.floor(self._received / self._stream.fs) + 1)
         if not seconds:
@@ -74,7 +75,8 @@ class Ticker:
 
     def _resample(self, stop: int) -> None:
         if stop > self._resampler.given:
-            self._ready = np.concatenate((self._ready, self._resampler.take(stop)))
+            new = self._resampler.take(stop)
+            self._ready = np.concatenate((self._ready, new)) if len(self._ready) else new
 
     def _tick(self, elapsed_s: float, stop: int) -> Tick:
         origin_s, start = self._stream.start_s, self._resampler.given - len(self._ready)
@@ -83,6 +85,14 @@ class Ticker:
         if self._pulses_s:
             tick.pacing_pulses += takewhile(lambda pulse_s: pulse_s < t - LAG_S, self._pulses_s)
         return tick
+
+
+@kernel
+def _round_in_place(samples: Samples) -> None:
+    """To whole µV, as the journal stores them, so that an export gives the same events."""
+    values = samples.ravel()
+    for at in range(len(values)):
+        values[at] = np.rint(values[at] * _UV) / _UV if abs(values[at]) < _MAX_MV else np.nan
 
 
 def sample_ticks(stream: StreamInfo, blocks: Iterable[Samples]) -> Iterator[Tick]:

@@ -61,18 +61,14 @@ class PulseRemover:
         """The samples that are now final, and the times of new pulses from the stream's start."""
         if self._delay < 2:
             return samples, []
-        kept = self._recent.shape[1]
-        work = np.empty((len(self._leads), kept + len(samples)), np.float32)
-        work[:, :kept], work[:, kept:] = self._recent, samples.T
-        out = np.empty(samples.shape, np.float32)
-        times_s = []
-        for found_at, peak in sorted(_remove(work, self._leads, self._fs, self._delay, out)):
-            origin = self._received - kept
+        out, times_s = np.empty(samples.shape, np.float32), []
+        found = _remove(self._recent, samples, self._leads, self._fs, self._delay, out)
+        for found_at, peak in sorted(found):
+            origin = self._received - self._recent.shape[1]
             if origin + found_at - self._found_at > _SAME_PULSE_S * self._fs:
                 times_s.append((origin + peak) / self._fs)
                 self._found_at = origin + found_at
         before_start = max(self._delay - self._received, 0)
-        self._recent = work[:, -kept:].copy()
         self._received += len(samples)
         return out[before_start:], times_s
 
@@ -83,16 +79,21 @@ class PulseRemover:
 
 def find_pulses(samples: Floats32, fs: float) -> Floats:
     """The times in s of the pacing pulses in a stretch with a column in mV for each lead."""
+    samples = np.require(samples, np.float32, "CW")  # Any other layout would be compiled anew.
     return np.array(PulseRemover(fs, samples.shape[1], 250).feed(samples)[1])
 
 
 @kernel
 def _remove(
-    work: Floats32, leads: Records, fs: float, delay: int, out: Floats32
+    recent: Floats32, samples: Floats32, leads: Records, fs: float, delay: int, out: Floats32
 ) -> list[tuple[int, int]]:
-    """Clean the new end of `work`. Gives where each pulse was found, and where its peak is."""
+    """Gives where each pulse was found, and its peak, counted from `recent`, which moves on."""
     found = []
-    first = work.shape[1] - len(out)
+    first = recent.shape[1]
+    work = np.empty((len(leads), first + len(samples)), np.float32)
+    for lead in range(len(work)):
+        for at in range(work.shape[1]):
+            work[lead, at] = recent[lead, at] if at < first else samples[at - first, lead]
     least_step_mv = np.float32(LEAST_MV / max(0.004 * fs, 3.0) / 2)
     feet = np.zeros(3, np.int64)
     for now in range(first, work.shape[1]):
@@ -121,6 +122,9 @@ def _remove(
             if state["age"] > delay and not math.isnan(value):
                 value = work[lead, now - state["age"]]
             out[now - first, lead] = value
+    for lead in range(len(work)):
+        for at in range(first):
+            recent[lead, at] = work[lead, len(samples) + at]
     return found
 
 

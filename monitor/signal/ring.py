@@ -9,14 +9,15 @@ from numpy.typing import DTypeLike, NDArray
 class RingBuffer:
     """Holds the last `capacity` rows; `width` is their number of columns, if they have any.
 
-    Each row is stored twice, one capacity apart, so that any window is one contiguous view.
+    Any window is one contiguous view: when the room behind the rows is used up, they move up.
     """
 
     def __init__(
         self, capacity: int, width: int | None = None, dtype: DTypeLike = np.float32
     ) -> None:
-        shape = (2 * capacity,) if width is None else (2 * capacity, width)
-        self._rows = np.full(shape, np.nan, dtype)
+        length = capacity + capacity // 4 + 1
+        self._rows = np.full(length if width is None else (length, width), np.nan, dtype)
+        self._stop = capacity
         self.capacity = capacity
         self.total = 0
         """How many rows were ever added."""
@@ -36,22 +37,20 @@ class RingBuffer:
 
     def append(self, row: Any) -> None:
         """Add one row."""
-        at = self.total % self.capacity
-        self._rows[at] = self._rows[at + self.capacity] = row
+        if self._stop == len(self._rows):
+            self._move_to_front(self.capacity - 1)
+        self._rows[self._stop] = row
+        self._stop += 1
         self.total += 1
 
     def extend(self, rows: NDArray[Any]) -> None:
         """Add any number of rows."""
         self.total += len(rows)
-        capacity, rows = self.capacity, rows[-self.capacity :]
-        start = (self.total - len(rows)) % capacity
-        stop = start + len(rows)
-        self._rows[start:stop] = rows
-        if stop <= capacity:
-            self._rows[start + capacity : stop + capacity] = rows
-        else:
-            self._rows[start + capacity :] = rows[: capacity - start]
-            self._rows[: stop - capacity] = rows[capacity - start :]
+        if self._stop + len(rows) > len(self._rows):
+            rows = rows[-self.capacity :]
+            self._move_to_front(self.capacity - len(rows))
+        start, self._stop = self._stop, self._stop + len(rows)
+        self._rows[start : self._stop] = rows
 
     def skip_to(self, total: int) -> None:
         """Add rows of NaN until `total` rows have been added."""
@@ -66,12 +65,16 @@ class RingBuffer:
 
         Rows from before the stream began are NaN.
         """
-        count = len(self) if count is None else count
-        if count > self.capacity:
+        if count is None:
+            count = self.total if self.total < self.capacity else self.capacity
+        elif count > self.capacity:
             raise ValueError(f"{count} rows asked of a window of {self.capacity}")
-        stop = self.total % self.capacity + self.capacity
-        return self._rows[stop - count : stop]
+        return self._rows[self._stop - count : self._stop]
 
     def since(self, first: int) -> NDArray[Any]:
         """A view of the rows from number `first` on."""
         return self.latest(self.total - first)
+
+    def _move_to_front(self, count: int) -> None:
+        self._rows[:count] = self._rows[self._stop - count : self._stop]
+        self._stop = count

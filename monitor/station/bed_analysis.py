@@ -3,7 +3,6 @@
 import logging
 import math
 from collections.abc import Callable
-from dataclasses import replace
 from typing import assert_never
 
 from monitor.analyzers.beats import BeatAnalyzer
@@ -94,8 +93,9 @@ class BedAnalysis:
             result.status["vitals"] = vitals
             result.beats = [beat for tick in ticks for beat in tick.beats]
             result.pacing_pulses = [t for tick in ticks for t in tick.pacing_pulses]
-            packed = wire.pack([replace(tick, waves=None) for tick in ticks])
-            result.ticks = AddTicks(ticks[0].start_s, last.t, packed)
+            for tick in ticks:
+                tick.waves = None
+            result.ticks = AddTicks(ticks[0].start_s, last.t, wire.pack(ticks))
             self.is_urgent = _looks_grave(last)
         self.is_urgent |= lane.due_s < math.inf
         return result

@@ -128,10 +128,7 @@ class _Saver:
             offset = array.__array_interface__["data"][0] - whole.__array_interface__["data"][0]
             base = self.node(whole, getattr(fresh, "base", _ABSENT))
             return ["view", *layout, base, offset, array.strides]
-        data = array.tobytes("A")
-        half = len(data) // 2
-        copies = 2 if data[:half] == data[half:] else 1  # A ring buffer holds each row twice.
-        return ["array", *layout, np.isfortran(array), data[: len(data) // copies], copies]
+        return ["array", *layout, np.isfortran(array), array.tobytes("A")]
 
 
 class _Restorer:
@@ -221,9 +218,8 @@ class _Restorer:
         writeable: bool,
         is_fortran: bool,
         data: bytes,
-        copies: int,
     ) -> Any:
-        flat = np.frombuffer(data * copies, _dtype_named(dtype))
+        flat = np.frombuffer(data, _dtype_named(dtype))
         array = flat.reshape(shape, order="F" if is_fortran else "C").copy("A")
         array.flags.writeable = writeable
         return self._numbered(array)

@@ -17,6 +17,7 @@ from typing import IO, Any, Literal
 
 import psutil
 
+from monitor.tuning import tune_process
 from replay.errors import log_to_stderr
 from replay.producer.portability import is_portable_mode
 
@@ -99,6 +100,7 @@ def lower_priority() -> None:
 
 def take_task(if_orphaned: signal.Signals | None = None) -> dict[str, Any]:
     """In a child: read the task, and end when the parent is gone, at once or by this signal."""
+    tune_process()
     log_to_stderr()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     path = Path(sys.argv[-1])

@@ -46,3 +46,15 @@ def test_workers_are_added_with_the_beds_unless_their_number_is_set(count, beds,
     for _ in range(beds):
         pool.least_loaded().load += 1
     assert [worker.load for worker in pool.workers] == loads
+
+
+@pytest.mark.parametrize(("fault", "loads"), [(None, [113, 87]), ("It does not start", [200, 0])])
+def test_a_ward_that_comes_at_once_waits_for_a_new_worker_but_not_for_a_broken_one(fault, loads):
+    workers = [
+        SimpleNamespace(load=0, ready=ready, fault=None if ready else fault, has_compiled=False)
+        for ready in (False, True)
+    ]
+    pool = WorkerPool(workers.pop, "auto", most=2)
+    for _ in range(200):
+        pool.least_loaded().load += 1
+    assert [worker.load for worker in pool.workers] == loads

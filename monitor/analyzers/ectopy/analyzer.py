@@ -23,7 +23,8 @@ class EctopyAnalyzer(Analyzer):
 
     def __init__(self, stream: StreamInfo, config: Config) -> None:
         super().__init__(stream, config)
-        self._config = config
+        self._compares_shapes = config.alarms[Kind.MULTIFORM_PVC].enabled and bool(stream.leads)
+        self._is_always_due = any(config.alarms[kind].enabled for kind in _AT_ANY_BEAT)
         self._patterns = Patterns(config)
         self._intervals = Intervals(stream, config)
         self._shapes = Shapes(len(stream.leads))
@@ -34,10 +35,9 @@ class EctopyAnalyzer(Analyzer):
             beats = [beat._replace(clean=False) for beat in beats]
             self._intervals.unreadable_s = tick.start_s
         conditions = self._patterns.step(tick, beats) + self._intervals.step(tick, beats)
-        rules = self._config.alarms
-        if rules[Kind.MULTIFORM_PVC].enabled and self.stream.leads:
+        if self._compares_shapes:
             conditions += self._shapes.step(tick, beats)
-        if any(rules[kind].enabled for kind in _AT_ANY_BEAT):
+        if self._is_always_due:
             self.due_s = tick.t
         else:
             self.due_s = known_at_s(min(self._patterns.due_s(tick), self._intervals.due_s), tick)

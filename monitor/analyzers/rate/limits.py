@@ -2,7 +2,6 @@
 
 import itertools
 import math
-import operator
 import statistics
 from collections import deque
 
@@ -12,10 +11,7 @@ from monitor.config.rate import RateSettings
 from monitor.events import Beat, Condition, Kind
 
 _SLOW_KINDS = (Kind.BRADYCARDIA, Kind.EXTREME_BRADYCARDIA)
-_KEYS = {
-    kind: operator.attrgetter(f"{kind}_bpm", f"{kind}_beats")
-    for kind in (*_SLOW_KINDS, Kind.TACHYCARDIA, Kind.EXTREME_TACHYCARDIA)
-}
+_KINDS = (*_SLOW_KINDS, Kind.TACHYCARDIA, Kind.EXTREME_TACHYCARDIA)
 _MAX_BEATS = 100
 _PAUSE_MARGIN = 1.25
 """Without its longest interval, a slow run must still be under this multiple of the limit."""
@@ -38,7 +34,7 @@ class RateLimits:
     """Two limits each for slow and for fast rates."""
 
     def __init__(self, settings: RateSettings) -> None:
-        self._limits = [_Limit(kind, settings) for kind in _KEYS]
+        self._limits = [_Limit(kind, settings) for kind in _KINDS]
         self.due_s = math.inf
         """The earliest time at which another of them may start to hold."""
 
@@ -57,7 +53,9 @@ class _Limit:
         self._settings = settings
         self._is_slow = kind in _SLOW_KINDS
         self._beats: deque[Beat] = deque(maxlen=_MAX_BEATS)
-        self._read_settings()
+        self._limit_bpm: float = getattr(settings, f"{kind}_bpm")
+        self._count: int = getattr(settings, f"{kind}_beats")
+        self._limit_s = 60 / self._limit_bpm
         self._condition: Condition | None = None
         self._episode: Condition | None = None
         """The condition as it last held; `until` is when the rate was last past the limit."""
@@ -67,8 +65,6 @@ class _Limit:
 
     def step(self, tick: Tick) -> Condition | None:
         """The condition, if it held at any moment of this tick."""
-        if tick.beats:
-            self._read_settings()  # They can change while a bed runs.
         if self._is_slow and Kind.NOISE in tick.conditions and not self._condition:
             self._beats.clear()  # Beats are lost in noise.
         held = None
@@ -92,11 +88,6 @@ class _Limit:
         elif tick.beats_until - self._beats[-1].t > self._settings.asystole_s:
             self.due_s = math.inf
         return held
-
-    def _read_settings(self) -> None:
-        bpm_and_beats: tuple[float, int] = _KEYS[self._kind](self._settings)
-        self._limit_bpm, self._count = bpm_and_beats
-        self._limit_s: float = 60 / self._limit_bpm
 
     def _latest(self, count: int) -> list[Beat]:
         return list(itertools.islice(reversed(self._beats), count))[::-1]

@@ -44,8 +44,9 @@ class Waves(NamedTuple):
 
     def between(self, start_s: float, stop_s: float) -> Floats32:
         """The frames of a stretch, as far as they are held."""
-        first, stop = (max(round((t - self.start_s) / FRAME_S), 0) for t in (start_s, stop_s))
-        return self.frames[first:stop]
+        origin_s = self.start_s
+        first, stop = round((start_s - origin_s) / FRAME_S), round((stop_s - origin_s) / FRAME_S)
+        return self.frames[max(first, 0) : max(stop, 0)]
 
     def peak(self, wave: int, t: float) -> float:
         """The highest probability of a wave near a time; NaN if that has not been read."""
