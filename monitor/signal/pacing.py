@@ -79,7 +79,7 @@ class PulseRemover:
 
 def find_pulses(samples: Floats32, fs: float) -> Floats:
     """The times in s of the pacing pulses in a stretch with a column in mV for each lead."""
-    samples = np.require(samples, np.float32, "CW")  # Any other layout would be compiled anew.
+    samples = np.array(samples, np.float32, order="C")  # Any other layout would be compiled anew.
     return np.array(PulseRemover(fs, samples.shape[1], 250).feed(samples)[1])
 
 

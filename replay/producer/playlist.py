@@ -15,6 +15,7 @@ from replay.producer.bundle import Bundler
 from replay.producer.link import Link, Socket, try_send, waiting_messages
 from replay.producer.sender import Sender
 from replay.sources import SourceOptions, open_source
+from replay.stream import Patient
 
 _log = logging.getLogger(__name__)
 
@@ -32,7 +33,7 @@ class Playlist:
     loop: bool = False
     bed: str | None = None
     """In place of the inputs' own names."""
-    patient: frames.Patient | None = None
+    patient: Patient | None = None
     session: str | None = None
 
     def open(self, complaints: Complaints) -> list[Sender]:

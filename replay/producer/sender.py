@@ -13,7 +13,7 @@ from replay.errors import InputError, printable
 from replay.producer import frames
 from replay.producer.outbox import Outbox
 from replay.producer.pacing import Pace
-from replay.stream import Source
+from replay.stream import Patient, Source
 
 _ASK_AGAIN_S = 1.0
 _FAR_AHEAD_S = 30.0
@@ -36,7 +36,7 @@ class Sender:
         speed: float,
         origin: str = "",
         loop: bool = False,
-        patient: frames.Patient | None = None,
+        patient: Patient | None = None,
         session: str | None = None,
     ) -> None:
         """With the `session` of an earlier sender of the same record, it goes on from there."""

@@ -55,7 +55,7 @@ class _Limit:
         self._beats: deque[Beat] = deque(maxlen=_MAX_BEATS)
         self._limit_bpm: float = getattr(settings, f"{kind}_bpm")
         self._count: int = getattr(settings, f"{kind}_beats")
-        self._limit_s = 60 / self._limit_bpm
+        self._limit_s: float = 60 / self._limit_bpm
         self._condition: Condition | None = None
         self._episode: Condition | None = None
         """The condition as it last held; `until` is when the rate was last past the limit."""
