@@ -9,7 +9,7 @@ from monitor.scoring.tables import table
 from replay.errors import Complaints
 
 _PARTS = ("start", "analyze", "windows", "ward", "capacity", "memory", "dashboard")
-_ON_REQUEST = ("chaos", "review")
+_ON_REQUEST = ("chaos", "review", "growth")
 
 
 @click.command()
@@ -26,7 +26,7 @@ _ON_REQUEST = ("chaos", "review")
     type=click.IntRange(min=1),
     default=3,
     show_default=True,
-    help="How often each ward runs; the medians are printed.",
+    help="How often analyze and each ward run; the medians are printed.",
 )
 @click.option(
     "--faults",
@@ -39,7 +39,7 @@ _ON_REQUEST = ("chaos", "review")
 def bench(parts: tuple[str, ...], seconds: int, runs: int, faults: int, profile: str) -> int:
     """Measure speed, latency and memory on real records.
 
-    Without PARTS, all run but chaos and review; that takes about 40 minutes.
+    Without PARTS, all run but chaos, review and growth; that takes about 40 minutes.
     """
     from monitor.lab.benchmarks.suite import Bench
 

@@ -3,7 +3,8 @@
 import json
 import math
 import sqlite3
-from collections.abc import Iterator, Sequence
+import sys
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple, Self
@@ -15,8 +16,11 @@ from monitor.journal.compression import decompress, rounded
 from monitor.journal.judgements import Judgement, MissedEvent
 from monitor.journal.schema import BLOCK_S, MIGRATIONS, SETTINGS, migrate, version_of
 from monitor.journal.strip import Strip
+from monitor.signal.arrays import Records
 from replay.errors import InputError
 from replay.stream import StreamInfo
+
+BEAT_COLUMNS = np.dtype([("t", "f8"), ("label", "U1"), ("rr_s", "f8"), ("clean", "?")])
 
 _BEDS_NAMED = 10
 _LONGEST_STRIP_S = 50
@@ -152,6 +156,38 @@ class JournalReader:
         for number, its_run, unix_time, text, *mark in self._rows(query, *used.values()):
             event = event_from_dict(json.loads(text))
             yield Entry(number, its_run, unix_time, event, Judgement.from_row(*mark))
+
+    def findings(
+        self, run: int, bed: str, keys: Mapping[str, Sequence[str]], after_s: float = -math.inf
+    ) -> list[Finding]:
+        """A bed's findings by the analyzers in `keys`, with only those values; None if absent.
+
+        For days of them, this takes a fraction of the time and memory of `entries`.
+        """
+        cases = " ".join(
+            f"WHEN '{analyzer}' THEN json_object("
+            + ", ".join(f"'{key}', json_extract(json, '$.values.{key}')" for key in wanted)
+            + ")"
+            for analyzer, wanted in keys.items()
+        )
+        query = (
+            f"SELECT name, t, CASE name {cases} END FROM events WHERE run = ? AND bed = ? AND t > ?"
+            " AND alert_id IS NULL AND name IN (SELECT value FROM json_each(?)) ORDER BY t, id"
+        )
+        return [
+            Finding(bed, sys.intern(analyzer), t, json.loads(text))
+            for analyzer, t, text in self._rows(query, run, bed, after_s, json.dumps([*keys]))
+        ]
+
+    def analyzers(self, run: int, bed: str) -> dict[str, float]:
+        """Those that have findings on a bed, each with the time of its last."""
+        query = "SELECT name, max(t) FROM events WHERE run = ? AND bed = ? AND alert_id IS NULL"
+        return dict(self._rows(f"{query} GROUP BY name", run, bed))
+
+    def beat_table(self, run: int, bed: str, after_s: float = -math.inf) -> Records:
+        """A bed's beats as `BEAT_COLUMNS`, for more of them than a list should hold."""
+        query = "SELECT t, label, rr_s, clean FROM beats WHERE run = ? AND bed = ? AND t > ?"
+        return np.fromiter(self._rows(f"{query} ORDER BY t", run, bed, after_s), BEAT_COLUMNS)
 
     def beats(
         self, run: int, bed: str, from_s: float = -math.inf, to_s: float = math.inf

@@ -3,13 +3,13 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 
 import numpy as np
 
 from monitor.alarms.episodes import Episode, episodes
-from monitor.events import Alert, Finding, Priority, State
+from monitor.events import Alert, Finding, Kind, Priority, State
 from monitor.journal.judgements import Judgement
 from monitor.journal.reader import BedRecord, Entry, JournalReader
 from monitor.journal.strip import Strip
@@ -17,9 +17,16 @@ from monitor.journal.wording import duration
 from monitor.report.holter.recording import Recording
 from monitor.report.holter.summary import Holter, Moment, summarize
 from monitor.report.paper import Paper, lay_out
-from monitor.report.trends import TimeAxis, Trend, heart_rates, trends
+from monitor.report.trends import OWN_ANALYZERS, TimeAxis, Trend, heart_rates, trends
 
 _AROUND_S = 10
+_VALUES_SHOWN = {
+    "ventricular": ["hr_bpm"],
+    "rhythm": ["rhythm"],
+    "ischemia": ["st_mv", "intervals_ms"],
+    "arrhythmia": ["hurst"],
+    "heart_failure": ["risk"],
+}
 _BEAT_NAMES = {
     "N": "normal",
     "S": "supraventricular",
@@ -39,7 +46,9 @@ class Case:
     logged: datetime
     acknowledged_t: float | None
     judgement: Judgement | None
-    paper: Paper | None
+    sounded: bool
+    paper: Paper | None = None
+    is_strip_left_out: bool = False
 
     @property
     def lasted(self) -> str:
@@ -75,17 +84,23 @@ class Chapter:
         return [[case for case in self.cases if case.episode.raised.kind == k] for k in kinds]
 
 
-def read_chapter(reader: JournalReader, bed: BedRecord, anchor: str) -> Chapter:
-    """Gather a bed's chapter from the journal."""
-    entries, beats = list(reader.entries(bed.run, beds=[bed.bed])), reader.beats(bed.run, bed.bed)
-    findings = [entry.event for entry in entries if isinstance(entry.event, Finding)]
+def read_chapter(reader: JournalReader, bed: BedRecord, anchor: str, strips: int) -> Chapter:
+    """Gather a bed's chapter from the journal, with the ECG of so many alerts at most."""
+    entries = list(reader.entries(bed.run, beds=[bed.bed], alerts_only=True))
+    beats, last_found_s = reader.beat_table(bed.run, bed.bed), reader.analyzers(bed.run, bed.bed)
+    findings = reader.findings(bed.run, bed.bed, _VALUES_SHOWN)
+    if plugins := sorted(last_found_s.keys() - OWN_ANALYZERS):
+        of_plugins = (
+            entry.event for entry in reader.entries(bed.run, beds=[bed.bed], names=plugins)
+        )
+        findings += [event for event in of_plugins if isinstance(event, Finding)]
     # A run that was killed may hold events from after the end that it noted.
-    end_s = max(bed.end_s, bed.start_s + 1, *(entry.event.t for entry in entries))
+    end_s = max(bed.end_s, bed.start_s + 1, *last_found_s.values(), *(e.event.t for e in entries))
     axis = TimeAxis(bed.start_s, end_s)
     rates = heart_rates(findings, beats).values
     rates = rates[np.isfinite(rates)]
-    labels: Counter[str] = Counter(beat.label for beat in beats)
-    cases = _cases(reader, entries, anchor)
+    labels: Counter[str] = Counter(beats["label"].tolist())
+    cases = _with_strips(reader, bed, _cases(entries, anchor), strips)
     recording = Recording.of(axis, beats, findings, [case.episode for case in cases])
     holter = summarize(
         recording, findings, [e.event for e in entries if isinstance(e.event, Alert)]
@@ -126,10 +141,11 @@ def _holter_strips(
     return papers
 
 
-def _cases(reader: JournalReader, entries: Sequence[Entry], anchor: str) -> list[Case]:
+def _cases(entries: Sequence[Entry], anchor: str) -> list[Case]:
     alerts = [(entry, entry.event) for entry in entries if isinstance(entry.event, Alert)]
     first_entries = {alert.id: entry for entry, alert in reversed(alerts)}
     acknowledged = {alert.id: alert.t for _, alert in alerts if alert.state is State.ACKNOWLEDGED}
+    sounded = {alert.id for _, alert in alerts if alert.announced}
     found = sorted(episodes((alert for _, alert in alerts), math.inf), key=lambda e: e.raised.t)
     cases = []
     for number, episode in enumerate(found, 1):
@@ -143,7 +159,27 @@ def _cases(reader: JournalReader, entries: Sequence[Entry], anchor: str) -> list
                 logged,
                 acknowledged.get(alert.id),
                 entry.judgement,
-                _paper(reader, entry.run, alert.bed, alert, reader.strip(entry.run, alert.id)),
+                alert.id in sounded,
             )
         )
     return cases
+
+
+def _with_strips(reader: JournalReader, bed: BedRecord, cases: list[Case], most: int) -> list[Case]:
+    """Days of strips make a page that no browser opens, so the kinds take turns."""
+    seen: Counter[Kind] = Counter()
+    ranks = {}
+    for case in sorted(cases, key=lambda case: (not case.judgement, not case.sounded)):
+        kind = case.episode.raised.kind
+        seen[kind] += 1
+        ranks[case.anchor] = not (case.judgement or case.sounded), seen[kind], kind.rank
+    chosen = set(sorted(ranks, key=ranks.__getitem__)[:most])
+
+    def completed(case: Case) -> Case:
+        if case.anchor not in chosen:
+            return replace(case, is_strip_left_out=bool(bed.leads))
+        alert = case.episode.raised
+        strip = reader.strip(bed.run, alert.id)
+        return replace(case, paper=_paper(reader, bed.run, bed.bed, alert, strip))
+
+    return [completed(case) for case in cases]

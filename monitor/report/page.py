@@ -13,13 +13,20 @@ from monitor.report import paper, trends
 from monitor.report.chapter import Chapter, read_chapter
 from replay.errors import InputError, printable
 
+STRIPS = 200
 
-def render_report(journal: Path, run: int | None = None, beds: Sequence[str] = ()) -> str:
-    """The HTML page of a journal, or of one run or some beds of it. The newest run comes first."""
+
+def render_report(
+    journal: Path, run: int | None = None, beds: Sequence[str] = (), strips: int = STRIPS
+) -> str:
+    """The HTML page of a journal, or of one run or some beds of it. The newest run comes first.
+
+    At most `strips` alerts of each bed are shown with their ECG.
+    """
     with JournalReader(journal) as reader:
         reader.check_choice(run, beds)
         chosen = [each for each in reversed(reader.runs()) if run in (None, each.id)]
-        runs = [(each, _chapters(reader, each.id, beds)) for each in chosen]
+        runs = [(each, _chapters(reader, each.id, beds, strips)) for each in chosen]
     runs = [(each, chapters) for each, chapters in runs if chapters or not beds]
     return _environment().get_template("report.html").render(name=journal.name, runs=runs)
 
@@ -32,12 +39,12 @@ def save_report(page: str, path: Path, journal: Path) -> None:
     path.write_text(page, encoding="utf-8")
 
 
-def _chapters(reader: JournalReader, run: int, names: Sequence[str]) -> list[Chapter]:
+def _chapters(reader: JournalReader, run: int, names: Sequence[str], strips: int) -> list[Chapter]:
     beds = reader.beds(run)
     if next(reader.entries(run, beds=[STATION]), None):
         beds.append(BedRecord(run, STATION, "", 0, [], 0, 0))
     return [
-        read_chapter(reader, bed, f"run{run}-bed{number}")
+        read_chapter(reader, bed, f"run{run}-bed{number}", strips)
         for number, bed in enumerate(beds, 1)
         if bed.bed in names or not names
     ]

@@ -8,16 +8,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from monitor.events import Beat, Finding
+from monitor.events import Finding
 from monitor.journal.wording import clock
 from monitor.report.paths import polyline, thinned
+from monitor.signal.arrays import Records
 from monitor.signal.plotting import Numbers, Range, clock_ticks, extent
 
 WIDTH, HEIGHT = 9000, 700
 _MOST_POINTS = 1500
 _MOST_ST_LEADS = 3
 _RATE_EVERY_S = 10
-_OWN_ANALYZERS = {
+OWN_ANALYZERS = {
     *("ventricular", "ischemia", "arrhythmia", "heart_failure", "rhythm", "summary", "settings")
 }
 
@@ -57,21 +58,21 @@ class TimeAxis(NamedTuple):
         return [(self.x(t), clock(t, tenths=False)) for t in clock_ticks(self, 9)]
 
 
-def heart_rates(findings: Sequence[Finding], beats: Sequence[Beat]) -> Series:
+def heart_rates(findings: Sequence[Finding], beats: Records) -> Series:
     """The rate as the monitor showed it; for a run on beat times alone, from those."""
     shown = _series(
         "", ((f.t, f.values.get("hr_bpm")) for f in findings if f.analyzer == "ventricular")
     )
     if len(shown.t) or len(beats) < 2:
         return shown
-    times = np.array([beat.t for beat in beats])
+    times = beats["t"]
     edges = np.arange(times[0], times[-1], _RATE_EVERY_S)
     firsts = np.searchsorted(times, edges)
     counts = np.diff(firsts)
     return Series("", edges[1:], 60 * counts / np.where(counts, np.diff(times[firsts]), np.nan))
 
 
-def trends(findings: Sequence[Finding], beats: Sequence[Beat], axis: TimeAxis) -> Iterator[Trend]:
+def trends(findings: Sequence[Finding], beats: Records, axis: TimeAxis) -> Iterator[Trend]:
     """A chart of each measure that has any value."""
 
     def measure(analyzer: str, key: str) -> list[Series]:
@@ -104,10 +105,10 @@ def _series(name: str, points: Iterable[tuple[float, float | None]]) -> Series:
     return Series(name, t, values)
 
 
-def _ventricular_counts(beats: Sequence[Beat], axis: TimeAxis) -> list[Series]:
+def _ventricular_counts(beats: Records, axis: TimeAxis) -> list[Series]:
     """In the minute before each point."""
-    times = [beat.t for beat in beats if beat.label == "V"]
-    if not times:
+    times = beats["t"][beats["label"] == "V"]
+    if not len(times):
         return []
     t = np.linspace(*axis, math.ceil((axis.end_s - axis.start_s) / _RATE_EVERY_S) + 1)
     return [Series("", t, np.searchsorted(times, t) - np.searchsorted(times, t - 60.0))]
@@ -117,7 +118,7 @@ def _plugin_values(findings: Sequence[Finding]) -> Iterator[tuple[str, Series]]:
     """Each number that a plug-in has found."""
     points = defaultdict(list)
     for finding in findings:
-        for key, value in () if finding.analyzer in _OWN_ANALYZERS else finding.values.items():
+        for key, value in () if finding.analyzer in OWN_ANALYZERS else finding.values.items():
             if type(value) in (int, float):
                 points[f"{finding.analyzer}: {key}"].append((finding.t, value))
     return ((title, _series("", each)) for title, each in points.items())

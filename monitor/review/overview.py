@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from monitor.events import Finding, Values, plain
+from monitor.events import Values, plain
 from monitor.journal.reader import BedRecord, JournalReader
 from monitor.signal.arrays import Floats
 
@@ -20,9 +20,9 @@ _MOST_ST_LEADS = 3
 
 @dataclass(slots=True)
 class _Trends:
-    beat_times_s: list[float] = field(default_factory=list)
+    beat_times_s: Floats = field(default_factory=lambda: np.empty(0))
     st_mv: dict[str, list[tuple[float, float]]] = field(default_factory=lambda: defaultdict(list))
-    last_entry: int = 0
+    st_until_s: float = -math.inf
 
 
 class Overviews:
@@ -36,7 +36,7 @@ class Overviews:
         trends = self._trends[bed.run, bed.bed]
         _catch_up(trends, journal, bed)
         step_s = max((bed.end_s - bed.start_s) / _MOST_POINTS, _SHORTEST_STEP_S)
-        times_s = np.array(trends.beat_times_s)
+        times_s = trends.beat_times_s
         intervals = np.column_stack([times_s[1:], np.diff(times_s)])
         rate = _means(intervals[intervals[:, 1] < _LONGEST_INTERVAL_S], step_s)
         rate[:, 1] = 60 / rate[:, 1]
@@ -53,16 +53,13 @@ class Overviews:
 
 
 def _catch_up(trends: _Trends, journal: JournalReader, bed: BedRecord) -> None:
-    after_s = math.nextafter(trends.beat_times_s[-1], math.inf) if trends.beat_times_s else 0.0
-    trends.beat_times_s += [beat.t for beat in journal.beats(bed.run, bed.bed, after_s)]
-    for entry in journal.entries(
-        bed.run, beds=[bed.bed], names=["ischemia"], after=trends.last_entry
-    ):
-        trends.last_entry = entry.number
-        if isinstance(entry.event, Finding):
-            for lead, mv in (entry.event.values.get("st_mv") or {}).items():
-                if mv is not None:
-                    trends.st_mv[lead].append((entry.event.t, mv))
+    beats = journal.beat_table(bed.run, bed.bed, trends.beat_times_s.max(initial=-math.inf))
+    trends.beat_times_s = np.concatenate([trends.beat_times_s, beats["t"]])
+    for finding in journal.findings(bed.run, bed.bed, {"ischemia": ["st_mv"]}, trends.st_until_s):
+        trends.st_until_s = finding.t
+        for lead, mv in (finding.values["st_mv"] or {}).items():
+            if mv is not None:
+                trends.st_mv[lead].append((finding.t, mv))
 
 
 def _means(points: Floats, step_s: float) -> Floats:

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from monitor.alarms.episodes import Episode
-from monitor.events import Beat, Finding, Kind, Priority
+from monitor.events import Finding, Kind, Priority
+from monitor.journal.reader import BEAT_COLUMNS
 from monitor.report.holter.recording import Recording
 from monitor.report.holter.summary import summarize
 from monitor.report.holter.variability import variability
@@ -15,7 +16,8 @@ def beats_of(*parts):
     """From (count, interval, label)."""
     rows = [(rr_s, label) for count, rr_s, label in parts for _ in range(count)]
     times_s = np.cumsum([rr_s for rr_s, _ in rows]).tolist()
-    return [Beat(t, label, rr_s) for t, (rr_s, label) in zip(times_s, rows, strict=True)]
+    beats = [(t, label, rr_s, True) for t, (rr_s, label) in zip(times_s, rows, strict=True)]
+    return np.array(beats, BEAT_COLUMNS)
 
 
 def episode(kind, start_s, end_s, **evidence):
@@ -65,8 +67,8 @@ def test_variability_of_two_sine_waves_with_an_ectopic_beat():
     for number in range(1600):
         rr_s = 0.8 + 0.04 * math.sin(0.2 * math.pi * t) + 0.02 * math.sin(0.4 * math.pi * t)
         t += rr_s
-        beats.append(Beat(t, "V", 0.35) if number == 700 else Beat(t, "N", rr_s))
-    found = variability(Recording.of((0, t), beats, [], []))
+        beats.append((t, "V", 0.35, True) if number == 700 else (t, "N", rr_s, True))
+    found = variability(Recording.of((0, t), np.array(beats, BEAT_COLUMNS), [], []))
     expected = {"Mean NN, ms": 800, "SDNN, ms": 31.6, "LF, ms²": 800, "HF, ms²": 200, "LF/HF": 4}
     assert {name: found[name] for name in expected} == pytest.approx(expected, rel=0.06)
     assert found["SDANN, ms"] < 1

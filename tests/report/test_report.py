@@ -1,5 +1,6 @@
 import re
 import stat
+from dataclasses import replace
 from html.parser import HTMLParser
 
 import numpy as np
@@ -64,6 +65,25 @@ def test_the_page_has_a_summary_trends_a_timeline_and_each_alert(journal):
     assert "Longest ventricular run, 34 beats, 60 /min" in page.text
     assert page.attributes("class").count("paper") == 1 + 4  # The alert, three rates and the run
     assert "ward/b" not in page.text
+
+
+def test_many_alerts_are_all_listed_but_only_the_telling_ones_have_strips(tmp_path):
+    noise = [replace(raised("a", Kind.NOISE, t), id=f"noise{t}") for t in (200, 230, 260)]
+    quiet = replace(raised("a", Kind.PAUSE, 290), announced=False)
+    with new_run(tmp_path / "days.db") as writer:
+        add_bed(writer, "a")
+        for alert in (*noise, quiet, raised("a", Kind.VF, 500)):
+            writer.add_event(alert)
+            writer.add_strip(alert.id, spikes(alert.t - 20, 250, ("II", "V1")))
+
+    def shown(strips):
+        cards = render_report(writer.path, strips=strips).split('<article id="run1-bed1-alert')[1:]
+        assert len(cards) == 7
+        return [re.search(r"Why it is (\w+)", card)[1] for card in cards if "left out" not in card]
+
+    assert shown(2) == ["vt", "vf"]
+    assert shown(6) == ["vt", "noise", "noise", "noise", "af", "vf"]
+    assert len(shown(7)) == 7
 
 
 def test_an_uncalibrated_strip_claims_no_millivolts(journal):
@@ -140,7 +160,7 @@ def test_missing_samples_are_gaps():
 
 
 def test_a_run_on_beat_times_takes_its_rate_from_them():
-    rates = heart_rates([], [Beat(0.75 * n) for n in range(100)])
+    rates = heart_rates([], np.rec.fromarrays([0.75 * np.arange(100)], names="t"))
     assert rates.values == pytest.approx([80] * 7)
 
 

@@ -11,6 +11,7 @@ from monitor.config.profile import load_config
 from monitor.lab.benchmarks import offline, slow_windows
 from monitor.lab.benchmarks.chaos import chaos
 from monitor.lab.benchmarks.dashboard import dashboard_load
+from monitor.lab.benchmarks.growth import growth_rows
 from monitor.lab.benchmarks.start import start_rows
 from monitor.lab.benchmarks.ward import WardLoad, long_run, ward_load
 from monitor.pipeline.lane import FAST, SLOW
@@ -37,7 +38,7 @@ class Bench:
     seconds: float
     """The length of each run in real time."""
     runs: int = 3
-    """Of each ward, whose figures are the medians."""
+    """Of `analyze` and of each ward, whose figures are the medians."""
     faults: int = 1000
 
     def run(self, part: str) -> Iterator[Row]:
@@ -52,13 +53,14 @@ class Bench:
 
     def _analyze(self) -> Iterator[Row]:
         names = record_names("mitdb")
-        ours, theirs = (
-            offline.analyze_speed(names, self.profile),
-            offline.neurokit_speed(names[::12]),
-        )
+        runs = [
+            (offline.analyze_speed(names, self.profile), offline.neurokit_speed(names[::12]))
+            for _ in range(self.runs)
+        ]
+        ours, theirs, ratio = np.median([(*run, run[0] / run[1]) for run in runs], axis=0)
         yield f"analyze, {len(names)} records, one core", f"{ours:.0f} × real time"
         yield "NeuroKit2's ecg_process, one lead", f"{theirs:.0f} × real time"
-        yield "analyze against NeuroKit2", f"{ours / theirs:.1f} ×"
+        yield "analyze against NeuroKit2", f"{ratio:.1f} ×"
 
     def _windows(self) -> Iterator[Row]:
         config = load_config(self.profile)
@@ -110,6 +112,9 @@ class Bench:
         (early_s, early_mb), (late_s, late_mb) = long_run("mitdb/208", (2.4, 24), self.profile)
         yield "memory after 2.4 h and 24 h", f"{early_mb:.0f} and {late_mb:.0f} MB"
         yield "time for 24 h against 2.4 h", f"{late_s / early_s:.1f} ×"
+
+    def _growth(self) -> Iterator[Row]:
+        yield from growth_rows("mitdb/208")
 
     def _dashboard(self) -> Iterator[Row]:
         names: Sequence[str] = record_names("mitdb")[:16]

@@ -9,12 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from monitor.alarms.episodes import Episode
-from monitor.events import Beat, Finding, Kind
-from monitor.signal.arrays import Bools, Floats
+from monitor.events import Finding, Kind
+from monitor.signal.arrays import Bools, Floats, Records
 
 Span = tuple[float, float]
 
-_BEAT = np.dtype([("t", "f8"), ("label", "U1"), ("rr_s", "f8"), ("clean", "?")])
 _BLINDING = (Kind.NOISE, Kind.LEAD_OFF, Kind.DATA_GAP, Kind.SIGNAL_LOST)
 
 
@@ -62,24 +61,23 @@ class Recording:
     def of(
         cls,
         span: Span,
-        beats: Iterable[Beat],
+        beats: Records,
         findings: Sequence[Finding],
         episodes: Sequence[Episode],
     ) -> "Recording":
-        """Leaves out the beats in VF and in unreadable signal."""
+        """From a journal's `beat_table`, less the beats in VF and in unreadable signal."""
         unreadable = _stretches(findings, ("unreadable",), episodes, _BLINDING, span)
         vf = _stretches(findings, ("vf",), episodes, (Kind.VF,), span)
         af = _stretches(findings, ("af", "flutter"), episodes, (Kind.AF, Kind.FLUTTER), span)
-        rows = np.fromiter(((b.t, b.label, b.rr_s, b.clean) for b in beats), _BEAT)
-        t, rr_s = rows["t"], rows["rr_s"]
+        t, rr_s = beats["t"], beats["rr_s"]
         if np.isnan(rr_s).all():  # A journal of schema 1 has the times alone.
             rr_s = np.diff(t, prepend=np.nan)
         since_s = t - np.nan_to_num(rr_s)
-        sure = rows["clean"] & np.roll(rows["clean"], 1) & (rr_s > 0)
+        sure = beats["clean"] & np.roll(beats["clean"], 1) & (rr_s > 0)
         sure &= ~unreadable.touch(since_s, t) & ~vf.touch(since_s, t)
         kept = ~unreadable.touch(t, t) & ~vf.touch(t, t)
         return cls(
-            span, t[kept], rows["label"][kept], np.where(sure, rr_s, np.nan)[kept], unreadable, af
+            span, t[kept], beats["label"][kept], np.where(sure, rr_s, np.nan)[kept], unreadable, af
         )
 
     def readable_s(self, span: Span) -> float:
