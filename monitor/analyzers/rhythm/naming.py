@@ -1,6 +1,7 @@
 """Gives the rhythm of the last seconds one name, and a reason that can be checked on the strip."""
 
 import math
+from itertools import pairwise
 from typing import NamedTuple
 
 from monitor.analyzers.rhythm.recent import WINDOW_S, Recent
@@ -15,6 +16,8 @@ FIRST_DEGREE_MS = 200
 
 _FEWEST_INTERVALS = 2
 _SILENT_S = 5.0
+_SVT_INTERVALS = 7
+"""Those of the shortest run that is SVT by default."""
 _SINUS_BPM = (35, 150)
 """What passes for sinus rhythm without P waves to show for it."""
 
@@ -77,7 +80,8 @@ def describe(name: str, tick: Tick, recent: Recent, episode: Condition | None) -
     if name == "av_block" and episode and episode.kind is Kind.AV_BLOCK:
         return Description(episode.summary, av_block_degree=episode.evidence["degree"])
 
-    parts = ["regular" if recent.is_regular else "irregular"]
+    own = _own_timing(name, recent, episode)
+    parts = ["regular" if own.is_regular else "irregular"]
     measured, degree = Intervals(), None
     if tick.waves:
         waves = tick.waves.last(WINDOW_S + 2)
@@ -97,9 +101,25 @@ def describe(name: str, tick: Tick, recent: Recent, episode: Condition | None) -
         parts = ["irregular intervals without a pattern"]
     if recent.is_paced:
         parts.insert(0, "paced")
-    if recent.bpm > 0:
-        parts.append(f"{recent.bpm:.0f}/min")
+    if own.bpm > 0:
+        parts.append(f"{own.bpm:.0f}/min")
     return Description(", ".join(parts), measured, degree)
+
+
+def _own_timing(name: str, recent: Recent, episode: Condition | None) -> Recent:
+    """The recent intervals, without those of what came before the rhythm."""
+    beats = list(recent.beats)
+    if name in ("vt", "ventricular"):
+        beats = [beat for before, beat in pairwise(beats) if before.label == beat.label == "V"]
+    elif name == "svt":
+        beats = beats[-_SVT_INTERVALS:]
+    elif episode and episode.kind == name:
+        beats = [beat for beat in beats if beat.t - beat.rr_s >= episode.onset]
+    elif beats and beats[0].rr_s > _SILENT_S:  # The first beat after a standstill.
+        beats = beats[1:]
+    own = Recent()
+    own.intervals_s = [beat.rr_s for beat in beats if beat.rr_s > 0]
+    return own if own.intervals_s else recent
 
 
 def _waves_in_words(name: str, p_share: float, measured: Intervals) -> list[str]:

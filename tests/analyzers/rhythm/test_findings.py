@@ -69,6 +69,24 @@ def test_a_finding_comes_every_ten_seconds_and_on_a_change(simulated):
 
 
 @pytest.mark.parametrize(
+    ("before", "rhythm", "name", "bpm"),
+    [
+        ("sinus", "vt", "vt", 170),
+        ("sinus", "svt", "svt", 180),
+        ("sinus", "idioventricular", "ventricular", 45),
+        ("asystole", "sinus", "sinus", 72),
+    ],
+)
+def test_a_new_rhythm_is_described_by_its_own_beats(simulated, before, rhythm, name, bpm):
+    told = simulated(("sinus", 20), (before, 13), (rhythm, 15, bpm))
+    later = [each.values for each in told.rhythms if each.t > 33]
+    first = next(values for values in later if values["rhythm"] == name)
+    regularity, *_, rate = first["reason"].split(", ")
+    assert regularity == "regular"
+    assert int(rate.removesuffix("/min")) == pytest.approx(bpm, rel=0.15)
+
+
+@pytest.mark.parametrize(
     ("rhythm", "words"), [("af", "irregular, no P waves"), ("flutter", "flutter waves")]
 )
 @pytest.mark.parametrize("before_s", [0, 20])
