@@ -62,6 +62,18 @@ def test_the_figures_of_two_known_hours():
     assert 3600 < holter.moments[2].t < 3640
 
 
+@pytest.mark.parametrize(("is_alerted", "af_s"), [(True, 100), (False, 110)])
+def test_af_ends_when_its_alert_says_and_not_when_that_was_known(is_alerted, af_s):
+    findings = [
+        Finding("a", "rhythm", t, {"rhythm": "af" if 110 <= t < 220 else "sinus"})
+        for t in range(10, 400, 10)
+    ]
+    alerted = episode(Kind.AF, 100, 200)
+    alerted.cleared_t = 230
+    recording = Recording.of((0, 400), beats_of((400, 1, "N")), findings, [alerted] * is_alerted)
+    assert recording.af.seconds_in((0, 400)) == af_s
+
+
 def test_variability_of_two_sine_waves_with_an_ectopic_beat():
     t, beats = 0.0, []
     for number in range(1600):

@@ -112,6 +112,14 @@ def _stretches(
         if episode.raised.kind in kinds and episode.latest.evidence.get("all_leads", True)
     ]
     named = [(each.t, each.values["rhythm"]) for each in findings if each.analyzer == "rhythm"]
-    changes = itertools.pairwise([*named, (span[1], None)])
-    found = [(t, until_s) for (t, rhythm), (until_s, _) in changes if rhythm in rhythms]
+    changes = list(itertools.pairwise([*named, (span[1], None)]))
+    found: list[Span] = []
+    for rhythm in rhythms:
+        spans = [(t, until_s) for (t, name), (until_s, _) in changes if name == rhythm]
+        # A finding goes on until the end is known. The alert then dates that end back.
+        known = Stretches.of(
+            (each.raised.onset, each.cleared_t) for each in episodes if each.raised.kind == rhythm
+        )
+        starts_s = np.array([t for t, _ in spans])
+        found += itertools.compress(spans, ~known.touch(starts_s, starts_s))
     return Stretches.of(alerted + found)
