@@ -152,6 +152,15 @@ def test_it_steps_through_the_disagreements(page):
     shows(page, "from 0:01:37.5")
 
 
+def test_an_empty_list_says_why_it_is_empty(page):
+    page.select_option("#verdict-filter", "true")
+    expect(page.locator("#evidence")).to_contain_text("Nothing fits the filters")
+    press(page, "d")
+    expect(page.locator("#evidence")).to_contain_text("ventricular beat was taken for normal")
+    press(page, "b")
+    expect(page.locator("#evidence")).to_contain_text("No disagreement")
+
+
 def test_it_follows_a_journal_that_is_being_written(page, ward):
     press(page, "End")
     ward.stream("a", 100)

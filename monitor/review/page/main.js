@@ -90,7 +90,7 @@ function switchList(toAlerts) {
   showsAlerts = toAlerts;
   byId("alerts-tab").ariaPressed = toAlerts;
   byId("disagreements-tab").ariaPressed = !toAlerts;
-  queue.setItems([], { beds: bedNames, titles: {}, areAlerts: toAlerts });
+  queue.setItems([], { beds: bedNames, titles: {}, areAlerts: toAlerts, isLoading: !toAlerts });
   if (toAlerts) listAlerts();
   else listDisagreements();
   showEvents();

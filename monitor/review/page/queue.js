@@ -19,6 +19,7 @@ export class Queue {
   #kept = new Set();
   #beds = new Map();
   #areAlerts = true;
+  #isLoading = false;
   #onChoice;
 
   constructor(onChoice) {
@@ -33,8 +34,8 @@ export class Queue {
   }
 
   /** `beds` maps each bed's key to its name, and `titles` each kind to its title. */
-  setItems(items, { beds, titles, areAlerts }) {
-    [this.items, this.#beds, this.#areAlerts] = [items, beds, areAlerts];
+  setItems(items, { beds, titles, areAlerts, isLoading = false }) {
+    [this.items, this.#beds, this.#areAlerts, this.#isLoading] = [items, beds, areAlerts, isLoading];
     this.chosen = items.find((item) => item.key === this.chosen?.key) ?? null;
     const kinds = new Set(items.map((item) => item.kind));
     const faults = [...new Set(items.map((item) => item.fault))].sort().map((fault) => [fault, fault]);
@@ -146,7 +147,9 @@ export class Queue {
   }
 
   #hint() {
-    const words = this.items.length ? "Choose from the list, or press J." : "Nothing was raised here.";
+    if (this.#isLoading) return element("p", "muted", "Comparing with the reference…");
+    const none = this.#areAlerts ? "Nothing was raised here." : "No disagreement with a reference in this bed.";
+    const words = this.#shown.length ? "Choose from the list, or press J." : this.items.length ? "Nothing fits the filters." : none;
     return element("p", "muted", `${words} The whole recording is on the paper; M marks an event that the monitor missed.`);
   }
 
