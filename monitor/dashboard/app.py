@@ -1,6 +1,7 @@
 """The dashboard: its layout, its frames, and what its keys do."""
 
 import asyncio
+import dataclasses
 import functools
 import math
 import os
@@ -186,7 +187,9 @@ class Dashboard(App[None]):
             if binding.tooltip and not binding.system and binding.tooltip not in listed:
                 listed.add(binding.tooltip)
                 run = functools.partial(self.run_action, binding.action, node)
-                yield SystemCommand(f"{binding.tooltip} ({self.get_key_display(binding)})", "", run)
+                # The footer shows a pair of keys as one, such as "+-".
+                key = self.get_key_display(dataclasses.replace(binding, key_display=None))
+                yield SystemCommand(f"{binding.tooltip} ({key})", "", run)
 
     def action_show(self, view: str) -> None:
         self.state.view, self._repainted = view, None

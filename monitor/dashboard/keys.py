@@ -34,5 +34,5 @@ BINDINGS = [
     ),
     Binding("question_mark", "command_palette", "Keys"),
     Binding("q", "quit", "Quit", tooltip="Quit"),
-    Binding("ctrl+c", "quit", show=False, priority=True),
+    Binding("ctrl+c,ctrl+q", "quit", show=False, priority=True),
 ]

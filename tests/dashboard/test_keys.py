@@ -1,6 +1,7 @@
 import math
 from dataclasses import replace
 
+import pytest
 from textual.command import CommandPalette
 
 from monitor.alarms.board import Alarm
@@ -113,8 +114,19 @@ async def test_the_palette_runs_keys_and_the_instructor_switches_the_rhythm():
             while CommandPalette.is_open(user.app):
                 await user.press("enter")
         assert "FROZEN" in await user.press()
-    assert {"Acknowledge alarms (a)", "Next gain (g)", "Skip 30 s ahead (<>)"} <= offered
+    assert {"Acknowledge alarms (a)", "Next gain (g)", "Skip 30 s ahead (>)"} <= offered
+    assert "Replay faster (+)" in offered
+    assert [title for title in offered if "Quit" in title] == ["Quit (q)"]
     assert viewer.requests == [("control", "bed 1", "rhythm", "vf")]
+
+
+@pytest.mark.parametrize("view", "12345678hc")
+async def test_the_palette_has_what_the_footer_has(view):
+    async with opened(StillViewer(bed(steerable=True), alerts=[alert()])) as user:
+        await user.press(view)
+        bindings = [active.binding for active in user.app.screen.active_bindings.values()]
+    unnamed = {binding.description for binding in bindings if binding.show and not binding.tooltip}
+    assert unnamed <= {"Keys", "Choose"}
 
 
 async def test_on_a_ward_of_64_the_gravest_alarm_shows_in_every_view_and_is_one_key_away():

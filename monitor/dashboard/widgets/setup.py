@@ -24,11 +24,17 @@ class Setup(BedPanel, can_focus=True):
         Binding("escape,c", "app.show('bed')", "Back", tooltip="Back to the live traces"),
         Binding("up", "move_cursor(-1)", show=False),
         Binding("down", "move_cursor(1)", "Choose", key_display="↑↓"),
-        Binding("tab,pagedown", "move_cursor(14)", show=False),
+        Binding("tab,pagedown", "move_cursor(14)", show=False, tooltip="Next column"),
         Binding("shift+tab,pageup", "move_cursor(-14)", show=False),
-        Binding("left,minus", "step(-1)", show=False),
-        Binding("right,plus", "step(1)", "Change", key_display="←→"),
-        Binding("enter,space", "enter", "Switch, do or reset", key_display="⏎"),
+        Binding("left,minus", "step(-1)", show=False, tooltip="Lower the value"),
+        Binding("right,plus", "step(1)", "Change", key_display="←→", tooltip="Raise the value"),
+        Binding(
+            "enter,space",
+            "enter",
+            "Switch, do or reset",
+            key_display="⏎",
+            tooltip="Switch, do or reset",
+        ),
     ]
 
     _cursor = 0

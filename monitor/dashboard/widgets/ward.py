@@ -40,7 +40,7 @@ class Ward(BedPanel, can_focus=True):
     """Beds keep their places; the page follows the cursor."""
 
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("enter", "app.show('bed')", "Open", key_display="⏎"),
+        Binding("enter", "app.show('bed')", "Open", key_display="⏎", tooltip="Open the bed"),
         Binding("s", "sweep", "Sweep", tooltip="Next sweep speed"),
         Binding("left,N", "move(-1)", show=False),
         Binding("right,n", "move(1)", show=False),
