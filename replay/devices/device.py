@@ -1,17 +1,15 @@
 """What all live inputs share: outages, the true rate, and a scale found on the way."""
 
-import importlib
 import logging
 import time
 from abc import abstractmethod
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from replay.devices.rate import RateMeter
 from replay.devices.timeline import Timeline
-from replay.errors import InputError
 from replay.files.recording import blaming
 from replay.files.scale import WINDOW_S, Raw, Scale, Size, measure
 from replay.files.tables.clock import RATE_TOLERANCE
@@ -26,16 +24,6 @@ _SHORTEST_OUTAGE_S = 0.5
 _LONGEST_FILL_S = 600.0  # more would only keep the analysis from the samples that follow
 _FILE_SPEED = 4
 _PATIENCE_S = 0.7  # for the next samples, while some are held back
-
-
-def import_extra(module: str, extra: str, package: str) -> Any:
-    """Import a device's library, or say how to install it."""
-    try:
-        return importlib.import_module(module)
-    except ImportError as error:
-        raise InputError(f"this needs the {extra} extra: pip install {package}") from error
-    except (OSError, RuntimeError) as error:
-        raise InputError(f"{package} is installed but cannot load its native library") from error
 
 
 class Packet(NamedTuple):

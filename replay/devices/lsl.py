@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from replay.devices.device import POLL_S, Device, Packet, import_extra
-from replay.errors import InputError
+from replay.devices.device import POLL_S, Device, Packet
+from replay.errors import InputError, import_extra
 from replay.files.channels import choose_channels, listed, names_ecg
 from replay.files.scale import Scale, Size, find_scale
 from replay.leads import unique_leads

@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from replay.devices.device import POLL_S, import_extra
+from replay.devices.device import POLL_S
 from replay.devices.threaded import SILENT_S, ThreadedDevice
-from replay.errors import InputError
+from replay.errors import InputError, import_extra
 from replay.options import SourceOptions
 from replay.stream import MAX_NAME_LENGTH, StreamInfo
 

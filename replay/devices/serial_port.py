@@ -9,9 +9,9 @@ import time
 from collections.abc import Iterator
 from typing import Any
 
-from replay.devices.device import POLL_S, import_extra
+from replay.devices.device import POLL_S
 from replay.devices.lines import LineDevice
-from replay.errors import InputError
+from replay.errors import InputError, import_extra
 from replay.files.text import LineSplitter
 from replay.options import SourceOptions
 
