@@ -103,6 +103,14 @@ async def test_the_reference_rhythm_stands_beside_ours():
         assert "Reference: Flutter · ours: Sinus" in await user.press("e")
 
 
+async def test_after_a_rewind_the_length_and_the_reference_are_the_records():
+    # As the station sends them: in signal time, which is 20 s ahead of the record's.
+    reference = [(20.0, "Sinus"), (28.0, "Flutter"), (40.0, "Paced")]
+    rewound = bed(reference=reference, shift_s=20.0, end_s=110.0)
+    async with opened(StillViewer(rewound)) as user:
+        assert "0:00:30 · at 0:00:10 / 0:01:30  Reference: Flutter" in await user.press("e")
+
+
 async def test_the_palette_runs_keys_and_the_instructor_switches_the_rhythm():
     viewer = StillViewer(bed(steerable=True, rhythms=["sinus", "[/]odd", "vf"]))
     async with opened(viewer) as user:

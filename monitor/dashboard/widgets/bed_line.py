@@ -21,7 +21,7 @@ class BedLine(Panel):
         notes = ["Sound on"] if state.sounds_alarms else []
         if dropped := sum(state.viewer.dropped.values()):
             notes.append(f"{dropped} dropped frame{'s' * (dropped > 1)}")
-        line = line.part(0, 0, line.right(0, " · ".join(notes), Ink.LOW_TEXT))
+        line = line.part(0, 0, line.right(0, " · ".join(notes), Ink.LOW_TEXT) - bool(notes))
         if bed := state.bed:
             x = 0
             for text, ink in self._pieces(bed):
@@ -32,9 +32,9 @@ class BedLine(Panel):
         place = f"bed {names.index(bed.name) + 1} of {len(names)}" if len(names) > 1 else ""
         time = clock(bed.t, tenths=False)
         if bed.shift_s:
-            time += f" · at {clock((bed.t - bed.shift_s), tenths=False)}"
-        if bed.end_s and (bed.t - bed.shift_s) <= bed.end_s + 1:
-            time += f" / {clock(bed.end_s, tenths=False)}"
+            time += f" · at {clock(bed.t - bed.shift_s, tenths=False)}"
+        if bed.end_s and bed.t <= bed.end_s + 1:
+            time += f" / {clock(bed.end_s - bed.shift_s, tenths=False)}"
         speed = "max speed" if math.isinf(bed.speed) else f"{bed.speed:g}× speed"
         halt = readings.interruption(state, bed)
         return [
@@ -49,6 +49,6 @@ class BedLine(Panel):
         ]
 
     def _reference(self, bed: BedView) -> str:
-        changes = bisect.bisect(bed.reference, (bed.t - bed.shift_s), key=lambda change: change[0])
+        changes = bisect.bisect(bed.reference, bed.t, key=lambda change: change[0])
         theirs = bed.reference[changes - 1][1] if changes else readings.UNKNOWN
         return f"Reference: {theirs} · ours: {readings.rhythm(self.state, bed)[0]}"
