@@ -73,7 +73,7 @@ def _bounds(frames: Floats32, beats_s: Floats) -> tuple[float, float, float, flo
         for beat_s in beats_s:
             at = (beat_s + (step - _BEFORE) * _GRID_S) / FRAME_S - 0.5
             if 0 <= at < len(frames) - 1:
-                row, share = int(at), at % 1
+                row, share = int(at), at - int(at)
                 count += 1
                 for wave in range(3):
                     mean[wave, step] += (
