@@ -35,7 +35,7 @@ def sort_intervals(rr_ms: Floats, clean: Bools) -> Intervals:
     Sinus arrhythmia shortens intervals gradually, whereas a premature beat comes abruptly early
     and is followed by a longer interval. Both limits grow with the patient's own variability.
     """
-    before, after = np.r_[rr_ms[0], rr_ms[:-1]], np.r_[rr_ms[1:], rr_ms[-1]]
+    before, after = np.append(rr_ms[0], rr_ms[:-1]), np.append(rr_ms[1:], rr_ms[-1])
     # Means of two, as a premature beat and its pause add up to about two sinus intervals.
     pairs = np.pad((rr_ms + after) / 2, _NEIGHBOURS, "reflect")
     expected = np.sort(sliding_window_view(pairs, 2 * _NEIGHBOURS + 1))[:, _NEIGHBOURS]
@@ -46,9 +46,9 @@ def sort_intervals(rr_ms: Floats, clean: Bools) -> Intervals:
         after > (1 + 1.5 * margin) * rr_ms
     )
     plausible = np.abs(rr_ms / expected - 1) < np.clip(7 * steps[0], 0.15, 0.35)
-    normal = clean & plausible & ~premature & ~np.r_[False, premature[:-1]]
+    normal = clean & plausible & ~premature & ~np.append(False, premature[:-1])
     # A false beat splits one interval, so that its parts add up to no more than one.
-    premature &= clean & np.r_[clean[1:], True] & (rr_ms + after > 1.3 * expected)
+    premature &= clean & np.append(clean[1:], True) & (rr_ms + after > 1.3 * expected)
     if normal.sum() < _MIN_NORMAL:
         return Intervals(expected, normal, premature)
     nn_ms = np.interp(np.arange(len(rr_ms)), np.flatnonzero(normal), rr_ms[normal])

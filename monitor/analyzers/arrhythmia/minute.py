@@ -7,6 +7,7 @@ import numpy as np
 from monitor.analyzers.tick import RATE_HZ, Tick
 from monitor.events import Beat, Kind
 from monitor.signal.arrays import Floats, Floats32
+from monitor.signal.jit import kernel
 from replay.stream import StreamInfo
 
 WINDOW_S = 60
@@ -22,6 +23,7 @@ _QUALITY_MARGIN = 0.25
 _CUTOFF_HZ = 40
 """What every source still holds, and below the mains."""
 _LOW_PASS = np.sinc(np.arange(-15, 16) * 2 * _CUTOFF_HZ / RATE_HZ) * np.hamming(31)
+_LOW_PASS /= _LOW_PASS.sum()
 
 
 class Minute(NamedTuple):
@@ -73,6 +75,16 @@ def _readable(samples: Floats32) -> Floats | None:
     present = samples[~np.isnan(samples)].astype(np.float64)
     stretches = present[len(present) % ECG_HZ :].reshape(-1, ECG_HZ)
     ecg = stretches[np.ptp(stretches, axis=1) > 0].ravel()
-    if len(ecg) < _MIN_READABLE_S * RATE_HZ:
-        return None
-    return np.convolve(ecg, _LOW_PASS / _LOW_PASS.sum(), "valid")[::2]
+    return _halve_rate(ecg) if len(ecg) >= _MIN_READABLE_S * RATE_HZ else None
+
+
+@kernel
+def _halve_rate(ecg: Floats) -> Floats:
+    halved = np.zeros((len(ecg) - len(_LOW_PASS)) // 2 + 1)
+    for phase in range(2):
+        every_other = ecg[phase::2].copy()
+        for tap in range(phase, len(_LOW_PASS), 2):
+            shifted = every_other[tap // 2 :]
+            for at in range(len(halved)):
+                halved[at] += _LOW_PASS[tap] * shifted[at]
+    return halved
