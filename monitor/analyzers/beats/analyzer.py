@@ -86,13 +86,14 @@ class BeatAnalyzer(Analyzer):
         decisions = self._detector.feed(tick.samples, *frames)
         if tick.final:
             decisions += self._detector.finish(*frames)
-        for sample, odds, _, morphology in decisions:
+        for sample, odds, _, morphology, family in decisions:
             if odds > 0:
                 t = self.stream.start_s + sample / RATE_HZ
                 found = Complex(
                     t,
                     self._interval_s(t),
                     morphology,
+                    family,
                     sure=odds > _SURE_ODDS,
                     after_pulse=self._detector.follows_pulse(sample),
                     fibrillation=self._fibrillation(tick.waves, sample) if tick.waves else math.nan,

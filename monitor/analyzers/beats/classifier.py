@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from monitor.analyzers.beats.atrial_run import AtrialRun
 from monitor.analyzers.beats.intervals import (
     HISTORY,
     PREMATURITY_SIZE,
@@ -48,6 +49,7 @@ _NO_MORPHOLOGY = np.zeros(MORPHOLOGY_SIZE, np.float32)
 _SURELY_NORMAL, _SURELY_VENTRICULAR = 0.03, 0.95
 _FIBRILLATION_WEIGHT = 3.0
 """In atrial fibrillation no beat is premature: the log-odds of S fall by this much."""
+_AF_ABOVE = 0.5
 _FUSION_ABOVE = 0.4
 _PACED_OR_VENTRICULAR = 0.7
 """A beat that is this likely one of the two is given to the likelier."""
@@ -69,6 +71,7 @@ class Complex(NamedTuple):
     t: float
     rr_s: float
     morphology: Floats32
+    family: int = -1
     sure: bool = True
     after_pulse: bool = False
     """A pacing pulse came just before it."""
@@ -89,6 +92,7 @@ class Classifier:
         self._last = self._previous = Complex(-math.inf, math.nan, _NO_MORPHOLOGY)
         self._previous_label: BeatLabel = "N"
         self._pulse_paced_t = -math.inf
+        self._run = AtrialRun()
         self.waiting_since = math.inf
         """The time of the beat that has not been given back yet, if there is one."""
 
@@ -158,19 +162,25 @@ class Classifier:
             ventricular = 0.0
         if self._is_escape():
             ventricular = 1.0
+        item = last.morphology.item
+        in_run = last.t, last.rr_s, last.family, item(LIKE_PREVIOUS)
         label: BeatLabel = "N"
         if is_paced:
             label = "Q"
+        elif self._run.claims(*in_run) and not last.fibrillation > _AF_ABOVE:
+            label = "S"
         elif ventricular > max(settings.ventricular_above, fusion):
             label = "V"
         elif fusion > _FUSION_ABOVE:
             label = "F"
         elif supraventricular > settings.supraventricular_above and self._is_early(last.rr_s):
             label = "S"
+        if label == "S":
+            is_doubtful = self._previous_label == "V"  # What a PVC sets off may be VT.
+            self._run.add(*in_run, math.nan if is_doubtful else self._baseline["sinus_rr_s"].item())
         self._previous_label, self.waiting_since = label, math.inf
         if is_paced and last.after_pulse:
             self._pulse_paced_t = last.t
-        item = last.morphology.item
         clean = last.sure and item(NOISE) < 0.5
         return Beat(last.t, label, last.rr_s, item(WIDTH_S), item(LIKENESS), clean, is_paced)
 

@@ -37,7 +37,7 @@ REJECT_ODDS = -6.0
 """A candidate whose shape gets lower odds is not looked into."""
 
 _FIT_BY_LEAD, _ORIGIN_BY_LEAD = 13, 9
-NOISY, LIKE_USUAL, LIKE_PREVIOUS = 2, 7, 9
+NOISY, RECENT_NOISE, LIKE_USUAL, LIKE_PREVIOUS = 2, 3, 7, 9
 RIVAL = 3 * _FIT_BY_LEAD + 3
 TIMING = RIVAL + 6
 REPETITION = TIMING + TIMING_SIZE
@@ -78,7 +78,7 @@ def describe_fit(
     for lead in range(count):
         row, state, size_mv = by_lead[lead], leads[lead], traces[lead, ENVELOPE, at]
         row[0], row[1] = votes[lead, IS_QRS], votes[lead, IS_VENTRICULAR]
-        row[NOISY], row[3] = votes[lead, IS_NOISY], state["noise"]
+        row[NOISY], row[RECENT_NOISE] = votes[lead, IS_NOISY], state["noise"]
         row[4] = _log_size(size_mv, state["level_mv"])
         row[5] = _log_size(size_mv, state["last_level_mv"])
         row[6] = _log_size(size_mv, 0.2)

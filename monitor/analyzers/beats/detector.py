@@ -45,8 +45,8 @@ from monitor.analyzers.beats.neighbours import (
 from monitor.analyzers.beats.rules import (
     Candidate,
     all_leads_noisy,
-    is_confirmed,
     is_faint,
+    network_odds,
     overrule,
 )
 from monitor.analyzers.beats.timing import describe_timing, follow_rhythm, new_rhythm
@@ -85,7 +85,8 @@ class Decision(NamedTuple):
     """Positive for a beat."""
     context: Floats32
     morphology: Floats32
-    """Filled for a beat only."""
+    family: int
+    """Both are filled for a beat only."""
 
 
 class Detector:
@@ -180,7 +181,7 @@ def _decide(
     frames_end: int,
     candidates: Ints,
     last_candidate: int,
-) -> list[tuple[int, float, Floats32, Floats32]]:
+) -> list[tuple[int, float, Floats32, Floats32, int]]:
     families, leads, rhythm, earlier, sizes, pulses = patient
     decisions = []
     for at in candidates:
@@ -203,15 +204,15 @@ def _decide(
         )
         describe_dissociation(sizes, sample / RATE_HZ, size_mv, context[DISSOCIATION:])
 
-        faint = is_faint(leads, traces, at, waves) and not is_confirmed(frames, frames_end, sample)
+        seen, faint = network_odds(frames, frames_end, sample), is_faint(leads, traces, at, waves)
         noisy, beats = all_leads_noisy(leads, cleanness), rhythm[0]["beats"]
-        wave = Candidate(sample, since, beats, size_mv, shape_odds, context, faint, noisy)
+        wave = Candidate(sample, since, beats, size_mv, shape_odds, context, seen, faint, noisy)
         odds = overrule(float(log_odds(network, context)[0]), wave, overdue, sizes, pulses)
 
-        morphology, offset = np.zeros(MORPHOLOGY_SIZE, np.float32), 0
+        morphology, offset, family = np.zeros(MORPHOLOGY_SIZE, np.float32), 0, -1
         timing = follow_rhythm(rhythm, sample, odds)
         if odds > 0:
-            offset = describe_and_learn(
+            offset, family = describe_and_learn(
                 families, leads, waves, votes, weights, cleanness, timing, morphology
             )
             learn_levels(leads, traces, at, votes, cleanness)
@@ -219,5 +220,6 @@ def _decide(
             remember_wave(earlier, sample, shape_odds, odds)
             is_wide, clean = morphology[VENTRICULAR] > 1, 1.0 - morphology[NOISE]
             follow_sizes(sizes, sample / RATE_HZ, size_mv, odds > 0, is_wide, clean)
-        decisions.append((max(sample + offset - qrs.FILTER_DELAY, 0), odds, context, morphology))
+        centre = max(sample + offset - qrs.FILTER_DELAY, 0)
+        decisions.append((centre, odds, context, morphology, family))
     return decisions

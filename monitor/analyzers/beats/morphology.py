@@ -140,8 +140,8 @@ def describe_and_learn(
     cleanness: Floats32,
     timing: tuple[float, float, float],
     morphology: Floats32,
-) -> int:
-    """Write a beat's morphology and add it to its family. Gives its offset from the candidate."""
+) -> tuple[int, int]:
+    """Write a beat's morphology and learn it. Gives its offset from the candidate and family."""
     count, templates, seen = len(leads), families.templates, families.seen
     rr_s, prematurity, on_time = timing
     fits = np.empty((count, 2), np.float32)
@@ -205,4 +205,4 @@ def describe_and_learn(
     morphology[WIDTH_S + 4] = count > 1
     _describe_family(families.traits, family, morphology[WIDTH_S + 5 :])
     _describe_family(families.traits, usual, morphology[WIDTH_S + 12 :])
-    return shift - MAX_SHIFT
+    return shift - MAX_SHIFT, family

@@ -10,7 +10,9 @@ from monitor.analyzers.beats.context import (
     NOISY,
     OVER_LAST_CYCLE,
     OVER_TALLEST,
+    RECENT_NOISE,
 )
+from monitor.analyzers.beats.leads import probability
 from monitor.analyzers.beats.neighbours import P_WAVE_RMS_MV, is_blocked_p_wave, is_dwarfed
 from monitor.analyzers.tick import RATE_HZ
 from monitor.analyzers.waves import reading
@@ -27,7 +29,12 @@ _PULSE_REACH = 9
 _PLAIN_QRS_ODDS = 4.0
 _BEAT_ODDS, _NO_BEAT_ODDS = 2.0, -1.0
 _NOISE_PENALTY_ODDS = 2.5
-_CONFIRMED = 0.9
+_CONFIRMED_ODDS = 2.2
+_SAY_ODDS = (-1.0, 2.0)
+_DWARFED = math.log(0.3)
+_DWARFED_NEEDS_ODDS, _DWARFED_WEIGHT = 1.0, 2.0
+_NOISE_DOUBT_ODDS = 0.3
+"""Real electrode motion is more like a QRS complex than the noise that the networks know."""
 _FRAME = round(reading.FRAME_S * RATE_HZ)
 
 
@@ -41,6 +48,8 @@ class Candidate(NamedTuple):
     size_mv: float
     shape_odds: float
     context: Floats32
+    network_odds: float
+    """The wave network's log-odds of a QRS complex; NaN without it, as in training."""
     is_faint: bool
     is_in_noise: bool
 
@@ -49,7 +58,8 @@ class Candidate(NamedTuple):
 def overrule(odds: float, wave: Candidate, overdue: float, sizes: Records, pulses: Ints) -> float:
     """A wave's final log-odds of being a beat. If `overdue` is infinite, none are raised."""
     context, plain_odds = wave.context, wave.shape_odds - _PLAIN_QRS_ODDS
-    if wave.is_faint:
+    odds += _second_opinion(wave)
+    if wave.is_faint and not wave.network_odds > _CONFIRMED_ODDS:
         odds = min(odds, plain_odds)
     elif wave.since_beat > overdue and context[NOISY] < -4 and not is_dwarfed(sizes, wave.size_mv):
         odds = max(odds, plain_odds)
@@ -63,6 +73,23 @@ def overrule(odds: float, wave: Candidate, overdue: float, sizes: Records, pulse
     ):
         odds = min(odds, _NO_BEAT_ODDS)
     return odds - _NOISE_PENALTY_ODDS if wave.is_in_noise else odds
+
+
+@kernel
+def _second_opinion(wave: Candidate) -> float:
+    """What the wave network adds to the log-odds. Artifact fools it too, so noise mutes it.
+
+    A small wave beside tall beats may be a sharp P wave: there it can only object.
+    """
+    context, odds = wave.context, wave.network_odds
+    if math.isnan(odds):
+        return 0.0
+    if wave.size_mv < P_WAVE_RMS_MV and context[OVER_TALLEST] < _DWARFED:
+        odds = _DWARFED_WEIGHT * min(odds - _DWARFED_NEEDS_ODDS, 0.0)
+    else:  # It may take wide, low complexes for P waves, so it only tips a doubtful decision.
+        odds = min(max(odds, _SAY_ODDS[0]), _SAY_ODDS[1])
+    noise = max(probability(context[NOISY]), float(context[RECENT_NOISE]))
+    return (1 - noise) ** 2 * odds - noise * _NOISE_DOUBT_ODDS
 
 
 @kernel
@@ -88,13 +115,12 @@ def _is_pulse_remnant(wave: Candidate, pulses: Ints) -> bool:
 
 
 @kernel
-def is_confirmed(frames: Floats32, frames_end: int, sample: int) -> bool:
-    """Whether the wave network is sure of a QRS complex within two frames of a sample."""
-    frame = len(frames) + (sample - FILTER_DELAY - frames_end) // _FRAME
+def network_odds(frames: Floats32, frames_end: int, sample: int) -> float:
+    """The wave network's log-odds of a QRS complex within two frames of a sample, from -6 to 6."""
+    frame, highest = len(frames) + (sample - FILTER_DELAY - frames_end) // _FRAME, -1.0
     for near in range(max(frame - 2, 0), min(frame + 3, len(frames))):
-        if frames[near, reading.QRS] > _CONFIRMED:
-            return True
-    return False
+        highest = max(highest, frames[near, reading.QRS])
+    return math.log((highest + 0.0025) / (1.0025 - highest)) if highest >= 0 else math.nan
 
 
 @kernel

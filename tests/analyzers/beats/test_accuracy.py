@@ -80,7 +80,7 @@ def test_beats_of_another_shape_in_heart_block_leave_no_false_asystole():
 
 
 def test_the_sharp_p_waves_of_a_complete_block_are_no_beats():
-    beats = [beat for beat in beats_of("challenge-2015/b187l") if beat.t > 10]
+    beats = beats_of("challenge-2015/b187l")
     per_minute = np.bincount([int(beat.t // 60) for beat in beats])
-    assert 15 <= per_minute.min() <= per_minute.max() < 50
-    assert np.mean([beat.label == "V" for beat in beats]) > 0.6
+    assert 15 <= per_minute.min() <= per_minute.max() < 35
+    assert np.mean([beat.label == "V" for beat in beats]) > 0.8

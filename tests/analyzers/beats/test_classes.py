@@ -5,6 +5,7 @@ from monitor.config.profile import load_config
 from tests.analyzers.beats.heart import FS, WIDE, ecg, every, watch, waves
 
 SINUS = every(0.8, 0.4, 30)
+STRAINED = {"r_mv": 1.8, "width_s": 0.026, "t_mv": -0.6}
 
 
 def with_pvcs(places):
@@ -97,6 +98,21 @@ def test_a_settling_lead_and_an_odd_first_beat_are_not_ventricular(jolt_mv):
 def test_a_tachycardia_of_sudden_onset_is_supraventricular():
     labels = watch(ecg(SINUS, 50) + waves(every(0.36, 29.6, 49.8), 50, p_mv=0)).labels(29.5)
     assert labels.count("S") > 0.8 * len(labels)
+
+
+def test_a_supraventricular_tachycardia_stays_one_while_its_complexes_drift():
+    run_s, share = every(0.38, 29.6, 149.8), np.clip(np.arange(150 * FS) / FS / 60 - 0.6, 0, 1)
+    narrow, wide = (waves(run_s, 150, p_mv=0, **shape) for shape in ({}, STRAINED))
+    labels = watch(ecg(SINUS, 150) + (1 - share) * narrow + share * wide).labels(33)
+    assert set(labels) == {"S"}
+
+
+def test_vt_that_takes_over_from_a_supraventricular_tachycardia_at_its_rate_is_ventricular():
+    run_s = every(0.38, 29.6, 59.8)
+    before, after = run_s[run_s < 45], run_s[run_s >= 45]
+    watched = watch(ecg(SINUS, 60) + waves(before, 60, p_mv=0) + waves(after, 60, **WIDE))
+    assert set(watched.labels(33, 45)) == {"S"}
+    assert set(watched.labels(45)) == {"V"}
 
 
 @pytest.mark.parametrize("shaken_mv", [0.4, 1.5])

@@ -184,6 +184,13 @@ def test_real_second_degree_block(data):
     assert {alert.evidence["degree"] for alert in told.alerts if alert.kind == "av_block"} == {2}
 
 
+def test_real_complete_block_is_slow_from_its_first_seconds(data):
+    told = of_record("challenge-2015/b187l")
+    assert (told.summary["rhythm"], told.summary["av_block_degree"]) == ("av_block", 3)
+    assert "tachycardia" not in told.kinds
+    assert told.alerts[told.kinds.index("extreme_bradycardia")].t < 12
+
+
 def test_real_af_under_pacing(data):
     assert "af" in of_record("mitdb/217", to_s=120).kinds
     assert of_record("mitdb/107", to_s=120).summary["rhythm"] == "paced"
