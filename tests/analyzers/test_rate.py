@@ -114,6 +114,7 @@ def test_asystole_sounds_in_time_and_no_slow_rate_follows(sinus, signal):
     assert alert.kind == "asystole"
     assert 19 < alert.onset < 20.2
     assert 4 <= alert.t - alert.onset < 6
+    assert alert.evidence["ecg_seen"]
 
 
 def test_one_lead_off_does_not_hide_asystole(sinus):
@@ -156,6 +157,8 @@ def test_an_arrest_from_the_very_start_alarms_within_10_s():
     (alert,) = [each for each in alerts_on(quiet(15)) if each.priority is Priority.HIGH]
     assert (alert.kind, alert.onset) == ("asystole", 0)
     assert alert.t <= 10
+    assert not alert.evidence["ecg_seen"]
+    assert "electrodes" in alert.evidence["summary"]
 
 
 @pytest.mark.parametrize(("name", "from_s"), [("vfdb/427", 1900), ("vfdb/430", 1243)])
@@ -174,6 +177,12 @@ def test_faint_noise_without_an_ecg_is_noise(data, name):
 def test_a_lead_that_settles_for_some_seconds_is_no_arrest(sinus):
     settling = quiet(6) + 3 * np.exp(-TIMES_S[:1500])
     assert Priority.HIGH not in [each.priority for each in alerts_on(np.r_[settling, sinus[:1000]])]
+
+
+@pytest.mark.parametrize("name", ["A05660", "A05355"])
+def test_a_rate_that_ends_with_its_artifact_is_no_alarm(data, name):
+    alerts = alerts_on(*recorded(f"challenge-2017/{name}"))
+    assert Priority.HIGH not in [alert.priority for alert in alerts]
 
 
 def test_a_blocked_amplifier_is_no_asystole(data):

@@ -33,8 +33,12 @@ class RateAnalyzer(Analyzer):
         self._believed_from_s: dict[Kind, float] = {}
         self._believed_onsets: dict[Kind, float] = {}
         """An episode that comes back after a short break is not doubted anew."""
+        self._latest_bpm = math.nan
+        """Of the latest interval alone."""
 
     def step(self, tick: Tick) -> Results:
+        if tick.beats:
+            self._latest_bpm = 60 / (tick.beats[-1].rr_s or math.nan)
         conditions = self._pacemaker.step(tick) + self._believed(self._limits.step(tick), tick)
         if silence := self._asystole.step(tick):
             conditions.append(silence)
@@ -52,11 +56,17 @@ class RateAnalyzer(Analyzer):
             is_past = rate.until is not None and tick.beats_until - rate.until > _PAST_S
             if from_s > -math.inf and is_past:
                 continue  # It only hovers at the limit by now.
-            if from_s <= tick.t or not _is_restless(tick.waves, rate.onset):
+            # A mean outlasts the artifact that has spoilt it.
+            is_over = from_s > -math.inf and rate.kind in before and self._is_back_within(rate)
+            if not is_over and (from_s <= tick.t or not _is_restless(tick.waves, rate.onset)):
                 from_s, self._believed_onsets[rate.kind] = -math.inf, rate.onset
                 believed.append(rate)
             self._believed_from_s[rate.kind] = from_s
         return believed
+
+    def _is_back_within(self, rate: Condition) -> bool:
+        bpm, limit_bpm = rate.evidence["hr_bpm"], rate.evidence["limit_bpm"]
+        return bool((self._latest_bpm - limit_bpm) * (bpm - limit_bpm) < 0)
 
 
 def _is_restless(waves: Waves | None, since_s: float) -> bool:

@@ -122,15 +122,17 @@ class Asystole:
         if not self._stream.leads:
             return self._gap_in_beat_times(until_s)
         leads = self._leads(tick.t - self._since_s)
+        has_ecg = self._since_s < self._ecg_until
         if not self._is_asystole:
-            has_ecg = self._since_s < self._ecg_until
             confirms = self._confirms if has_ecg else self._confirms_without_ecg
             self._is_asystole = confirms(tick, leads, silent_s)
         if not self._is_asystole:
             return None
         height_mv, *_, lead = min(leads)
         summary = f"No QRS complex for {silent_s:.1f} s; lead {lead} moves by {height_mv:.2f} mV"
-        evidence = {"silent_s": silent_s, "lead": lead, "height_mv": height_mv}
+        if not has_ecg:  # Electrodes that pick up no heart give the same trace as a still one.
+            summary += ". No ECG has been seen: check the patient, then the electrodes"
+        evidence = {"silent_s": silent_s, "lead": lead, "height_mv": height_mv, "ecg_seen": has_ecg}
         return Condition(Kind.ASYSTOLE, self._since_s, summary, evidence, until=until_s)
 
     def _confirms(self, tick: Tick, leads: list[_Lead], silent_s: float) -> bool:
