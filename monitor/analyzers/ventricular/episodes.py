@@ -20,7 +20,12 @@ _WINDOWS_IN_DOUBT = 4
 _SETTLING_S = 30.0
 _RESTLESS = 0.3
 """The share of artifact from which a lead may still be settling."""
-_SIGNS_OF_VF = 0.3
+_UNREADABLE = 0.3
+"""Under this quality in every lead, a window that the wave network takes for noise is in doubt."""
+_SURE_IN_NOISE = 0.95
+_OWN_RR_S = 0.33
+"""A usual beat does not come so soon: a stream that starts in VF takes its waves for usual."""
+_SIGNS_OF_VF, _CHAOTIC = 0.3, 0.75
 _BEYOND_DOUBT = 0.97
 
 
@@ -39,7 +44,9 @@ class _Episode:
 
     def follow(self, tick: Tick, ventricular: float, vf: float) -> None:
         """Take in a window. Salvos with usual beats between them never add up to VF."""
-        has_own_beat = any(is_usual(beat) and not beat.paced for beat in tick.beats)
+        has_own_beat = any(
+            is_usual(beat) and not (beat.paced or beat.rr_s < _OWN_RR_S) for beat in tick.beats
+        )
         goes_on = tick.t - self.last_s <= 1 and not has_own_beat
         self.vt += (ventricular - vf - self.vt) / _WINDOWS
         self.vf += (vf - self.vf) / _WINDOWS if goes_on else -self.vf
@@ -49,7 +56,7 @@ class _Episode:
 
 
 class Episodes:
-    """Follows one bed. It heeds no noise verdict: to a beat detector, VF looks like noise."""
+    """Follows one bed. Noise only delays an episode: to a beat detector, VF looks like noise."""
 
     def __init__(
         self, stream: StreamInfo, settings: VentricularSettings, classifier: Classifier
@@ -73,7 +80,8 @@ class Episodes:
         if seen is None or self._is_still(seen) or not _is_fast_run(seen) or _beats_rule_out(seen):
             return
         ventricular = self._classifier(seen)
-        if not self._may_be_settling(tick, seen) and ventricular >= self._settings.run_probability:
+        is_likely = ventricular >= self._settings.run_probability
+        if is_likely and not self._is_in_doubt(tick, seen, ventricular):
             episode = self._episode = _Episode(self._onset_s(tick, seen), tick.t, tick.t)
             episode.condition = self._condition(episode, seen, ventricular)
             if episode.condition:
@@ -111,15 +119,18 @@ class Episodes:
         least_mv = self._settings.standstill_rms_mv / (2 if self._episode else 1)
         return max(seen.of_leads("recent_rms_mv")) < least_mv
 
-    def _may_be_settling(self, tick: Tick, seen: Observation) -> bool:
-        """The stream is young, no usual beat has been seen, and there is artifact."""
+    def _is_in_doubt(self, tick: Tick, seen: Observation, ventricular: float) -> bool:
+        """Every lead is noise; or there is artifact in a young stream with no usual beat yet."""
+        is_noise = max(tick.quality) < _UNREADABLE and seen.of_beats("network_noise") > 0.5
+        if is_noise and ventricular < _SURE_IN_NOISE:
+            return True
         if tick.t - self._stream.start_s > _SETTLING_S or any(seen.of_leads("knows_usual")):
             return False
         return seen.of_beats("network_artifact_share") > _RESTLESS
 
     def _starts(self, tick: Tick, seen: Observation) -> bool:
         settings, latest = self._settings, self._probabilities[-1]
-        if self._may_be_settling(tick, seen):
+        if self._is_in_doubt(tick, seen, latest):
             return min(self._probabilities) >= settings.probability
         mean = sum(list(self._probabilities)[-_WINDOWS:]) / _WINDOWS
         is_too_short = _beats_rule_out(seen) and not _has_captured_run(list(self._beats))
@@ -151,12 +162,15 @@ class Episodes:
         is_vf = (
             episode.vt < _BEYOND_DOUBT if was is Kind.VF else episode.vf >= settings.vf_probability
         )
-        if not (is_vf or was):
-            bpm = rate_bpm(seen)
-            if bpm <= settings.vt_bpm or RUN_BEATS + lasted_s * bpm / 60 < settings.vt_beats:
-                return None
+        bpm = rate_bpm(seen)
+        # The rate that chaos seems to have is that of artifact, such as chest compressions.
+        has_no_rate = bpm <= settings.vt_bpm and fibrillation(seen, settings.flutter_bpm) > _CHAOTIC
+        is_short = RUN_BEATS + lasted_s * bpm / 60 < settings.vt_beats
+        if not (is_vf or was or has_no_rate) and (bpm <= settings.vt_bpm or is_short):
+            return None
         leads = [self._stream.leads[lead] for lead in sorted(seen.leads)]
-        summary, evidence = (describe_vf if is_vf else describe_vt)(seen, " and ".join(leads))
+        describe = describe_vf if is_vf or has_no_rate else describe_vt
+        summary, evidence = describe(seen, " and ".join(leads))
         evidence |= {"leads": leads, "probability": ventricular}
         kind = Kind.VF if is_vf else Kind.VT
         if episode.condition and kind is was:

@@ -40,6 +40,7 @@ class SvtRule:
         """The fast beats were regular for a while at under `svt_bpm`, or plainly sinus."""
         self._condition: Condition | None = None
         self._bpm_before: float | None = None
+        self._is_sudden = False
 
     def step(self, tick: Tick) -> Condition | None:
         """The condition, if it held at any of this tick's beats."""
@@ -71,7 +72,9 @@ class SvtRule:
             earlier_s = [beat.rr_s for beat in before if beat.rr_s > 0]
             before_s = statistics.median(earlier_s) if len(earlier_s) > 2 else 0.0
             self._bpm_before = 60 / before_s if before_s > _JUMP * rr_s else None
-        is_sudden = self._bpm_before and (is_regular or self._condition)
+            # Beats stay `S` in a run that began suddenly, also after a break.
+            self._is_sudden = bool(self._bpm_before) or all(beat.label == "S" for beat in run)
+        is_sudden = self._is_sudden and (is_regular or self._condition)
         limit_bpm = settings.sudden_svt_bpm if is_sudden else settings.svt_bpm
         if 60 / rr_s <= min(limit_bpm, settings.svt_bpm):
             self._began_as_sinus = is_regular
@@ -92,17 +95,17 @@ class SvtRule:
             return True
         if tick.waves is None or not len(tick.waves.rhythms):
             return False
-        shares = tick.waves.rhythms[-(_STEPS_IF_SUDDEN if self._bpm_before else _STEPS) :].mean(
+        shares = tick.waves.rhythms[-(_STEPS_IF_SUDDEN if self._is_sudden else _STEPS) :].mean(
             axis=0
         )
-        if self._condition or (is_regular and self._bpm_before):
+        if self._condition or (is_regular and self._is_sudden):
             most = _ATRIAL_IF_SUDDEN
         else:
             most = _ATRIAL_IF_REGULAR if is_regular else _ATRIAL_IF_IRREGULAR
         self._began_as_sinus |= bool(is_regular and shares[SINUS] > _PLAINLY_SINUS)
         sinus = _LIKELY_SINUS if bpm < _BARELY_OVER * self._settings.svt_bpm else _PLAINLY_SINUS
         sinus = _STILL_SINUS if self._began_as_sinus else sinus
-        is_sinus = not self._bpm_before and shares[SINUS] > (
+        is_sinus = not self._is_sudden and shares[SINUS] > (
             _SINUS_AFTER_ALL if self._condition else sinus
         )
         return bool(is_sinus or shares[AF] + shares[FLUTTER] > most)

@@ -151,6 +151,34 @@ def test_real_vf_is_found_at_any_gain(cu01, gain):
     assert kinds_of(stream, gain * samples)[-1] == "vf"
 
 
+def test_real_vf_is_named_though_its_waves_have_become_the_usual_beat(data):
+    assert kinds_of(*read("cudb/cu21", to_s=13))[-1] == "vf"
+
+
+def test_real_vf_under_chest_compressions_needs_no_rate(data):
+    alerts = alerts_of(*read("cudb/cu30", to_s=360))
+    assert any(alert.t > 349 and alert.kind in ("vt", "vf") for alert in alerts)
+
+
+def test_real_vf_in_heavy_muscle_noise_alarms_within_10_s(cu01):
+    stream, samples = cu01
+    noise = read("nstdb/ma", to_s=80)[1][: len(samples), :1]
+    noise = (noise - noise.mean()) / noise.std() * samples[-2500:].std()
+    noise[: 25 * 250] = 0
+    assert CU01_ONSET_S < alerts_of(stream, samples + 2 * noise)[0].t < CU01_ONSET_S + 10
+
+
+def test_a_real_svt_stays_one_through_its_breaks(data):
+    events = events_of(*read("svdb/865", from_s=600, to_s=1440))
+    found = [
+        each.values["rhythm"]
+        for each in events
+        if isinstance(each, Finding) and each.analyzer == "ventricular" and each.t > 1200
+    ]
+    assert found.count("svt") > 0.8 * len(found)
+    assert "vt" not in found
+
+
 def test_one_captured_beat_does_not_break_a_real_run(data):
     assert kinds_of(*read("challenge-2015/v334s", from_s=230, to_s=294)) == ["vt"]
 

@@ -22,11 +22,9 @@ def raised(name):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", scenario_names())
-def test_a_scenario_raises_its_alarms_and_no_other_high_one(name, request):
+def test_a_scenario_raises_its_alarms_and_no_other_high_one(name):
     expected = set(read_scenario(locate_scenario(name)).expect)
     assert {alert.kind.value for alert in raised(name)} >= expected
-    if name == "motion":
-        request.applymarker(pytest.mark.xfail(reason="strong motion passes for VT", strict=True))
     assert {alert.kind.value for alert in raised(name) if alert.priority == "high"} <= expected
 
 

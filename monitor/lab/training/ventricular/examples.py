@@ -14,8 +14,14 @@ from monitor.analyzers.ventricular.verdict import WINDOW_S
 from monitor.analyzers.ventricular.window import Window
 from monitor.config.profile import Config
 from monitor.lab.training.ventricular.altered import altered_excerpts
-from monitor.lab.training.ventricular.excerpts import CHALLENGE, LETHAL, Excerpt, whole_record
-from monitor.lab.training.ventricular.truth import VENTRICULAR, seconds_in
+from monitor.lab.training.ventricular.excerpts import (
+    CHALLENGE,
+    LETHAL,
+    RESTING,
+    Excerpt,
+    whole_record,
+)
+from monitor.lab.training.ventricular.truth import VENTRICULAR, is_coded_ventricular, seconds_in
 from monitor.pipeline.lane import FAST, Lane
 from monitor.pipeline.ticker import sample_ticks
 from monitor.scoring.challenge import BedsideAlarm, read_bedside_alarm
@@ -101,6 +107,8 @@ def labels_at(excerpt: Excerpt, times_s: Floats) -> Ints:
     """The `Label` of the windows that end at these times."""
     if excerpt.name.startswith(CHALLENGE) and (alarm := read_bedside_alarm(excerpt.name)):
         return _bedside_labels(alarm, times_s)
+    if excerpt.name.startswith(RESTING) and is_coded_ventricular(excerpt.name):
+        return np.full(len(times_s), Label.UNKNOWN)
     spans = excerpt.spans
     labels = np.full(
         len(times_s), Label.LIKELY_OTHER if excerpt.name.startswith(LETHAL) else Label.OTHER

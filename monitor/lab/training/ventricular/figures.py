@@ -1,6 +1,6 @@
 """Scores what the monitor told of patients that its model had not seen."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -16,7 +16,7 @@ from monitor.lab.training.ventricular.excerpts import (
     WITH_BEAT_CLASSES,
 )
 from monitor.lab.training.ventricular.outcomes import Outcome
-from monitor.lab.training.ventricular.truth import seconds_in
+from monitor.lab.training.ventricular.truth import is_coded_ventricular, seconds_in
 from monitor.scoring.challenge import LATEST_S, read_bedside_alarm
 from monitor.scoring.challenge_2017 import label_of
 from monitor.scoring.episodes import score_episodes
@@ -48,6 +48,7 @@ def scores(outcomes: Sequence[Outcome]) -> Values:
         "windows_with_sure_labels": _two_classes(sure_windows),
         "four_classes": _four_classes(windows),
         "four_classes_with_sure_labels": _four_classes(sure_windows),
+        "four_classes_by_beat_labels": _four_classes(counted(of(*WITH_BEAT_CLASSES))),
         "challenge": _challenge(of(CHALLENGE), LATEST_S),
         "challenge_by_300_s": _challenge(of(CHALLENGE), 300.0),
         "healthy": _high_alerts(of(*HEALTHY)),
@@ -189,15 +190,19 @@ def _high_alerts(outcomes: Sequence[Outcome]) -> Values:
 
 
 def _short_records(outcomes: Iterable[Outcome]) -> Values:
-    """By database, or label of the hand-held records: how many alarm, and of how many."""
-    counts: dict[str, list[int]] = defaultdict(lambda: [0, 0])
+    """By database and label: how many alarm, of how many, and how many with each kind."""
+    counts: dict[str, Counter[str]] = defaultdict(Counter)
     for outcome in outcomes:
         group = outcome.name.partition("/")[0]
         if group == HAND_HELD:
             group += f" {label_of(locate_record(outcome.name))}"
-        counts[group][0] += any(each.raised.priority is Priority.HIGH for each in outcome.episodes)
-        counts[group][1] += 1
-    return dict(sorted(counts.items()))
+        elif is_coded_ventricular(outcome.name):
+            group += " coded VT"
+        alerts = (each.raised for each in outcome.episodes)
+        kinds = sorted({alert.kind.value for alert in alerts if alert.priority is Priority.HIGH})
+        counts[group].update({"records": 1, "alarming": int(bool(kinds))})
+        counts[group].update(kinds)
+    return {group: dict(counts[group]) for group in sorted(counts)}
 
 
 def _percent(part: float, whole: float) -> float:

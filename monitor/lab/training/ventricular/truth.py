@@ -7,11 +7,15 @@ import numpy as np
 
 from monitor.scoring.reference import Reference, Span, read_reference
 from monitor.signal.arrays import Floats
+from replay.files.wfdb.header import read_header
+from replay.physionet.catalog import locate_record
 
 VENTRICULAR = ("VF", "VT")
 _RUN_BEATS = 5
 _SLOWEST_RR_S = 0.6
 _UNLABELLED_BEFORE_VF_S = 20.0
+_SNOMED_CODES = ("164895002", "425856008", "111288001", "164896001")
+"""VT, paroxysmal VT, ventricular flutter and VF."""
 
 reference_of = functools.lru_cache(maxsize=1)(read_reference)
 
@@ -33,6 +37,12 @@ def rhythm_spans(name: str, speed: float = 1.0) -> list[Span]:
         spans += _runs(reference, "VF", "unknown", 1.1 * speed)
         spans += _runs(reference, "S", "SVT", speed)
     return [Span(start_s / speed, end_s / speed, rhythm) for start_s, end_s, rhythm in spans]
+
+
+def is_coded_ventricular(name: str) -> bool:
+    """Whether a resting ECG has the diagnosis VT or VF, which does not say where in it."""
+    comments = " ".join(read_header(locate_record(name)).comments)
+    return any(code in comments for code in _SNOMED_CODES)
 
 
 def seconds_in(
