@@ -34,6 +34,10 @@ class Analyzer(ABC):
     def step(self, tick: Tick) -> Results:
         """Give each condition in every tick for which it holds, and any findings."""
 
+    def may_soon_alert(self) -> bool:
+        """Whether a slow worker that is behind should take this bed first. It changes no result."""
+        return False
+
     def status(self) -> Values:
         """A few current values for the dashboard; `fill` is how full the window is, 0 to 1."""
         return {}

@@ -34,7 +34,7 @@ class BedAnalysis:
         self._make_lane, self._configs = make_lane, configs
         self._ticker, self._lane = self._fresh()
         self.is_urgent = False
-        """Whether a high alarm may be near. That decides whose turn it is, and no result."""
+        """Whether an alarm may be near. That decides whose turn it is, and no result."""
         if opening.checkpoint:
             state = checkpoint.restore(opening.checkpoint, (self._ticker, self._lane))
             self._ticker, self._lane = state
@@ -53,7 +53,9 @@ class BedAnalysis:
             case messages.Finish():
                 return self._fill([self._ticker.finish()])
             case messages.AddTicks():
-                return self._analyze(wire.unpack(given.packed, list[Tick]))
+                result = self._analyze(wire.unpack(given.packed, list[Tick]))
+                self.is_urgent = any(each.may_soon_alert() for each in self._lane.analyzers)
+                return result
             case messages.Configure():
                 self._configure(given.settings)
             case messages.Relearn():

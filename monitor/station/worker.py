@@ -45,7 +45,7 @@ class Worker:
         """How many of a job's inputs are still to be taken without an answer."""
 
     def is_urgent(self, key: int) -> bool:
-        """Whether a high alarm may be near on this job's bed."""
+        """Whether an alarm may be near on this job's bed."""
         return key in self._jobs and self._jobs[key].is_urgent
 
     def obey(self, key: int, order: Order) -> None:

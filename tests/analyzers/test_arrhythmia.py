@@ -164,3 +164,19 @@ def test_real_minutes(data):
     scores = score_verdicts(truth, probabilities)
     assert scores["se"] >= 90
     assert scores["sp"] >= 90
+
+
+@pytest.mark.parametrize(
+    ("seconds", "premature", "af_until_s", "expected"),
+    [
+        (58, (9, 20), 0, True),
+        (30, (9, 20), 0, False),
+        (58, (), 0, False),
+        (58, (9, 20), 999, False),
+    ],
+)
+def test_a_bed_asks_to_go_first_only_when_its_minute_may_alert(
+    seconds, premature, af_until_s, expected
+):
+    *_, analyzer = run(ecg(1)[: 250 * seconds], beats(1, premature), af_until_s=af_until_s)
+    assert analyzer.may_soon_alert() is expected

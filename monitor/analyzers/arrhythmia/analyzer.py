@@ -17,6 +17,7 @@ from monitor.signal.hurst import Modes, ecg_modes
 from replay.stream import StreamInfo
 
 _SHOWN_S = 8
+_SOON_S = 5
 
 
 class ArrhythmiaAnalyzer(Analyzer):
@@ -33,7 +34,7 @@ class ArrhythmiaAnalyzer(Analyzer):
         self._graver = {
             kind for kind, rule in config.alarms.items() if Kind.ARRHYTHMIA in rule.hides
         }
-        self._graver_seen_t = -math.inf
+        self._graver_seen_t, self._is_explained = -math.inf, False
         self._condition: Condition | None = None
         self._values: Values = {"hurst": None, "probability": None}
         self._imfs = np.empty((0, _SHOWN_S * ECG_HZ), np.float32)
@@ -44,12 +45,19 @@ class ArrhythmiaAnalyzer(Analyzer):
         if minute := self._builder.add(tick):
             self._judge(minute)
             results.append(self.finding(tick, self._values))
-        if not tick.alerts.isdisjoint(self._graver):
+        self._is_explained = not tick.alerts.isdisjoint(self._graver)
+        if self._is_explained:
             self._graver_seen_t = tick.t
         # Once a graver alert is over, a minute that it explained is no news.
         if self._condition and not self._condition.onset < self._graver_seen_t < tick.t:
             results.append(self._condition)
         return results
+
+    def may_soon_alert(self) -> bool:
+        builder = self._builder
+        if builder.seconds < WINDOW_S - _SOON_S or self._is_explained:
+            return False
+        return self._condition is not None or builder.is_eventful
 
     def status(self) -> Values:
         return {"fill": self._builder.seconds / WINDOW_S, "hurst": self._values["hurst"]}

@@ -50,6 +50,11 @@ class MinuteBuilder:
         self._beats: list[Beat] = []
         self.seconds = self._rows = self._non_sinus_s = 0
 
+    @property
+    def is_eventful(self) -> bool:
+        """Whether the minute so far has more than one ectopic beat, or a non-sinus rhythm."""
+        return self._non_sinus_s > 0 or sum(beat.label != "N" for beat in self._beats) > 1
+
     def add(self, tick: Tick) -> Minute | None:
         """The minute that this tick completes, if any."""
         if tick.final:
