@@ -4,8 +4,8 @@ import atexit
 import gc
 import os
 
-_NEW_OBJECTS = 50_000
-"""Python's 700 make the collector walk all that was imported, or all beds, again and again."""
+_COLLECT_AFTER = 5000, 1, 100
+"""Python's own limits walk all that was imported again and again, and larger steps stall a ward."""
 
 
 def tune_process() -> None:
@@ -13,5 +13,5 @@ def tune_process() -> None:
     # The matrices here are small: a pool of BLAS threads costs start-up time and gains nothing.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # It looks in every installed package.
-    gc.set_threshold(_NEW_OBJECTS)
+    gc.set_threshold(*_COLLECT_AFTER)
     atexit.register(gc.freeze)  # The last collections would free only what the system does anyway.
