@@ -44,7 +44,9 @@ class RhythmAnalyzer(Analyzer):
         readable = _SPOILS_BEATS.isdisjoint(tick.conditions) and any(tick.quality or (1,))
         beats = tick.beats if readable else [beat._replace(clean=False) for beat in tick.beats]
         recent = self._recent
-        recent.add(tick, beats)
+        if Kind.VF in tick.conditions:  # Its waves say nothing of the rhythm that follows.
+            recent.beats.clear()
+        recent.add(tick, [] if Kind.VF in tick.conditions else beats)
         self._escape = escape_rhythm(tick, recent, self._escape)
         fibrillation = self._fibrillation.step(tick, beats, recent)
         episode = self._block.step(tick, recent) or fibrillation or self._escape

@@ -144,6 +144,11 @@ def test_a_stream_may_start_in_a_slow_wide_rhythm(simulated):
     assert told.summary["rhythm"] == "ventricular"
 
 
+def test_the_waves_of_vf_give_no_name_to_the_standstill_after_it():
+    names = [each.values["rhythm"] for each in of_record("sim:demo").rhythms]
+    assert set(names[names.index("vf") : names.index("asystole")]) <= {"vf", "unreadable"}
+
+
 def test_a_lethal_episode_is_never_summed_up_as_normal(simulated):
     told = simulated(("sinus", 100), ("p-waves", 9), ("sinus", 30))
     assert told.at(107)["rhythm"] == "asystole"
