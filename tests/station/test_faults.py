@@ -173,7 +173,7 @@ def test_a_killed_station_leaves_no_child_and_its_alarms_return(ward):
     ward.send("sim:sinus", "c", "--speed", "4", "--loop", *TWO_LEADS)
     for bed in ("a", "b"):
         station.sees(bed=bed, kind="asystole", state="cleared")
-    station.sees(bed="c")
+    station.sees(bed="c", t=20.0)
     viewer = ward.viewer()
     watching(viewer, lambda: viewer.alarms)
     viewer.acknowledge(alarm for alarm in viewer.alarms if alarm.alert.bed == "b")
