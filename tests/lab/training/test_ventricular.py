@@ -10,6 +10,7 @@ from monitor.lab.training.ventricular.excerpts import CHALLENGE
 from monitor.lab.training.ventricular.figures import pure_rhythm, scores, vf_delays_s
 from monitor.lab.training.ventricular.outcomes import outcome_of
 from monitor.learning.model_file import load_model
+from monitor.scoring.assessment import only_unseen
 from monitor.scoring.reference import Span
 from replay.physionet.catalog import record_names
 
@@ -37,6 +38,12 @@ def test_the_shipped_model_keeps_its_figures(data):
     assert found["windows"]["sp"] >= 95
     assert found["challenge"]["false_dropped"] >= 80
     assert found["challenge"]["true_kept"] >= 85
+
+
+@pytest.mark.parametrize("database", ["challenge-2017", "challenge-2021"])
+def test_a_tenth_of_the_short_records_has_trained_no_shipped_model(data, database):
+    names = record_names(database)
+    assert len(only_unseen(names, load_config())) > len(names) / 10
 
 
 def test_the_shipped_card_holds_the_cross_validation():

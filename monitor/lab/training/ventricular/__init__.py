@@ -7,8 +7,9 @@ from pathlib import Path
 
 from monitor.analyzers.ventricular.classifier import FEATURES
 from monitor.config.profile import Config, load_config
+from monitor.lab.training.split import is_held_out
 from monitor.lab.training.ventricular.examples import Examples, record_examples
-from monitor.lab.training.ventricular.excerpts import all_names
+from monitor.lab.training.ventricular.excerpts import HAND_HELD, RESTING, all_names
 from monitor.lab.training.ventricular.figures import scores
 from monitor.lab.training.ventricular.fitting import fit
 from monitor.lab.training.ventricular.outcomes import Outcome, outcome_of
@@ -21,15 +22,20 @@ FOLDS = 5
 
 
 def train(jobs: int | None = None) -> Iterable[Model]:
-    """The model fitted to all records. Its card holds the scores of the folds."""
+    """The model, whose card holds the scores of the folds."""
     config = load_config()
     work = functools.partial(record_examples, config=config, seed=SEED)
     examples = [
         each for some in parallel_map(work, all_names(), "Measuring", jobs) for each in some
     ]
-    model = fit_model(examples)
+    model = fit_model([each for each in examples if not _is_kept_apart(each.name)])
     model.card.scores.update(scores(cross_validate(examples, config, jobs)))
     return [model]
+
+
+def _is_kept_apart(name: str) -> bool:
+    """The short records that no shipped model may see, or `--split unseen` would leave none."""
+    return name.startswith((HAND_HELD, *RESTING)) and is_held_out(name)
 
 
 def cross_validate(
