@@ -56,6 +56,7 @@ class BedStore:
         self._limits = configs.profile.station
         self._settings: dict[str, Values] = {}
         self._with_checkpoint: set[str] = set()
+        self._ended: dict[str, StoredBed] = {}
         self._of_earlier_runs: set[str] = set()
         self._catch_up_s = 0.0
         if persistent:
@@ -91,11 +92,18 @@ class BedStore:
 
     def keep_checkpoint(self, bed: str, stored: StoredBed | None) -> None:
         """Remember the state of a bed's fast lane, or forget it."""
-        if self._persistent:
-            is_running = stored and not stored.ended
-            (self._with_checkpoint.add if is_running else self._with_checkpoint.discard)(bed)
-            state = self._fingerprint + wire.pack(stored) if stored else None
-            self._journal.set_checkpoint(bed, state)
+        if not self._persistent:
+            return
+        self._ended.pop(bed, None)
+        if stored and stored.ended:
+            self._ended[bed], stored = stored, None
+        (self._with_checkpoint.add if stored else self._with_checkpoint.discard)(bed)
+        self._write(bed, stored)
+
+    def write_ended(self, most: int | None = None) -> None:
+        """Store some checkpoints of ended beds. A whole ward's at once would hold up all alarms."""
+        for bed in list(self._ended)[:most]:
+            self._write(bed, self._ended.pop(bed))
 
     def is_due(self, kept_at: float) -> bool:
         """Whether a bed's checkpoint that was kept at this monotonic time should be replaced."""
@@ -117,6 +125,9 @@ class BedStore:
         with damage, JournalReader(self._journal.path) as reader:
             return self._read(reader, stream)
         return None
+
+    def _write(self, bed: str, stored: StoredBed | None) -> None:
+        self._journal.set_checkpoint(bed, self._fingerprint + wire.pack(stored) if stored else None)
 
     def _read(self, reader: JournalReader, stream: StreamInfo) -> ReturningBed | None:
         row = reader.checkpoint(stream.bed)

@@ -37,6 +37,7 @@ _LONGEST_TURN_S = 0.02
 _CHECK_EVERY_S = 0.2
 _CHECKS_PER_FLUSH = 4
 """Each check stores the latest samples of a share of the beds, and so of all within a second."""
+_ENDED_BEDS_PER_CHECK = 2
 _LATER_LANES_EVERY_S = 0.04
 """Their orders gather for so long: waking a worker costs as much as a tick."""
 _HOLD_S = 1.0
@@ -61,8 +62,8 @@ class Hub:
         self._dispatcher, self._journal = dispatcher, dispatcher.journal
         self._bundling: tuple[bytes, Bundler] | None = None
         """The peer whose bundle is being answered."""
-        store = BedStore(self._journal, configs, persistent)
-        ward = Ward(configs, store, dispatcher, self._least_loaded_workers)
+        self._store = BedStore(self._journal, configs, persistent)
+        ward = Ward(configs, self._store, dispatcher, self._least_loaded_workers)
         self._producers = ProducerServer(ward, self._send)
         self._beds = self._producers.beds
         self.viewers = ViewerServer(self._producers, ward, self._send)
@@ -109,6 +110,7 @@ class Hub:
         for bed in self._beds.values():
             for segment in bed.segments():
                 segment.recorder.close(segment.fast.t)
+        self._store.write_ended()
 
     def _workers(self) -> list[Supervised]:
         return [worker for pool in self._pools for worker in pool.workers]
@@ -185,6 +187,7 @@ class Hub:
             self._attend_to(bed)
         for pool in self._pools:
             pool.even_out(job for bed in beds for _, job in bed.jobs())
+        self._store.write_ended(_ENDED_BEDS_PER_CHECK)
         self._journal.commit()
         self._dispatcher.read_marks()
         self._check_station(now)
