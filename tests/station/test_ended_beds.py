@@ -1,4 +1,5 @@
-from monitor.station import jobs
+from monitor.journal.reader import JournalReader
+from monitor.station import hub, jobs
 from monitor.station.messages import Save
 from tests.station.inline import InlineStation, Patient
 
@@ -33,3 +34,22 @@ def test_a_checkpoint_may_fall_due_with_the_last_samples(station, monkeypatch):
     monkeypatch.setattr(jobs.Job, "_save_if_due", lambda job: job._add(Save()))
     Patient(station, "sinus").play_to(3.5).end()
     assert station.stored(names=["summary"])
+
+
+def test_ended_beds_wait_their_turn_to_be_stored_and_leave_no_stale_checkpoint(
+    journal, monkeypatch
+):
+    def stored():
+        with JournalReader(journal) as reader:
+            return reader.beds_with_checkpoints()
+
+    monkeypatch.setattr(hub, "_ENDED_BEDS_PER_CHECK", 0)
+    with InlineStation(journal) as station:
+        patients = [Patient(station, "sinus", bed).play_to(3) for bed in "abc"]
+        for patient in patients[:2]:
+            patient.end()
+        station.journal.commit()
+        assert stored() == {"c"}
+        monkeypatch.setattr(hub, "_ENDED_BEDS_PER_CHECK", 1)
+        station.wait_for(lambda: "a" in stored())
+    assert stored() == {"a", "b", "c"}
