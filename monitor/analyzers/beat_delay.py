@@ -2,6 +2,8 @@
 
 from monitor.analyzers.tick import Tick
 
+SOONEST_SHARE = 0.7
+"""Of an interval: the next is hardly ever shorter."""
 _USUAL_DELAY_S = 0.35
 
 

@@ -11,21 +11,12 @@ from pathlib import Path
 from monitor.events import Alert, Kind
 from monitor.journal.lines import event_line, header_lines
 from monitor.journal.reader import Entry, JournalReader
-from monitor.journal.schema import SETTINGS
+from monitor.journal.schema import OWN_ANALYZERS
 from replay.errors import InputError, printable
 
 _log = logging.getLogger(__name__)
 
 _FOLLOW_EVERY_S = 0.2
-_ANALYZERS = (
-    "ventricular",
-    "ischemia",
-    "arrhythmia",
-    "heart_failure",
-    "rhythm",
-    "summary",
-    SETTINGS,
-)
 
 
 @dataclass(frozen=True, slots=True)
@@ -98,7 +89,7 @@ def journal_lines(path: Path, choice: Choice, style: str, follow: bool) -> Itera
 
 def _check_names(reader: JournalReader, choice: Choice, follow: bool) -> None:
     """A typing error must not be taken for calm. A plug-in's names are known by their events."""
-    known = {"kind": list(Kind), "analyzer": _ANALYZERS}
+    known = {"kind": list(Kind), "analyzer": OWN_ANALYZERS}
     for what, names in (("kind", choice.kinds), ("analyzer", choice.analyzers)):
         for name in names:
             if name not in known[what] and not next(reader.entries(names=[name]), None):

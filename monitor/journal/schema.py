@@ -85,6 +85,10 @@ MIGRATIONS: list[list[str]] = [
 
 SETTINGS = "settings"
 """The `analyzer` of a finding that records a user's change to a bed."""
+OWN_ANALYZERS = frozenset(
+    {"ventricular", "ischemia", "arrhythmia", "heart_failure", "rhythm", "summary", SETTINGS}
+)
+"""The findings of any other are a plug-in's."""
 BLOCK_S = 30
 """The most signal that a row of `ecg` holds."""
 

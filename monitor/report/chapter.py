@@ -12,12 +12,13 @@ from monitor.alarms.episodes import Episode, episodes
 from monitor.events import Alert, Finding, Kind, Priority, State
 from monitor.journal.judgements import Judgement
 from monitor.journal.reader import BedRecord, Entry, JournalReader
+from monitor.journal.schema import OWN_ANALYZERS
 from monitor.journal.strip import Strip
 from monitor.journal.wording import duration
 from monitor.report.holter.recording import Recording
 from monitor.report.holter.summary import Holter, Moment, summarize
 from monitor.report.paper import Paper, lay_out
-from monitor.report.trends import OWN_ANALYZERS, TimeAxis, Trend, heart_rates, trends
+from monitor.report.trends import TimeAxis, Trend, heart_rates, trends
 
 _AROUND_S = 10
 _VALUES_SHOWN = {

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from monitor.events import Finding
+from monitor.journal.schema import OWN_ANALYZERS
 from monitor.journal.wording import clock
 from monitor.report.paths import polyline, thinned
 from monitor.signal.arrays import Records
@@ -18,9 +19,6 @@ WIDTH, HEIGHT = 9000, 700
 _MOST_POINTS = 1500
 _MOST_ST_LEADS = 3
 _RATE_EVERY_S = 10
-OWN_ANALYZERS = {
-    *("ventricular", "ischemia", "arrhythmia", "heart_failure", "rhythm", "summary", "settings")
-}
 
 
 class Series(NamedTuple):

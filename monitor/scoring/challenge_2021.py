@@ -1,11 +1,11 @@
 """The score of the PhysioNet/CinC Challenge 2021: diagnoses of resting 12-lead ECGs."""
 
 import itertools
-import re
 from collections.abc import Set
 from pathlib import Path
 
 from monitor.events import Values
+from monitor.scoring.diagnoses import snomed_codes
 from monitor.scoring.measures import Measures, Ratio, verdict_measures
 from replay.errors import InputError
 from replay.files.wfdb.header import read_header
@@ -77,10 +77,9 @@ def diagnosis_measures(record: Path, summary: Values) -> Measures:
 
 
 def _diagnoses(record: Path) -> set[str]:
-    lines = [line for line in read_header(record).comments if line.strip().startswith("Dx")]
-    if not lines:
+    codes = snomed_codes(read_header(record).comments)
+    if codes is None:
         raise InputError(f"{record}: the header has no Dx line")
-    codes = set(re.findall(r"\d+", lines[0]))
     return {name for name, (its_codes, _) in _CLASSES.items() if codes & set(its_codes.split())}
 
 

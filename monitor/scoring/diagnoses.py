@@ -4,6 +4,7 @@ import ast
 import csv
 import functools
 import re
+from collections.abc import Iterable
 from enum import StrEnum
 from pathlib import Path
 from typing import NamedTuple
@@ -72,8 +73,14 @@ def diagnosis_of(database: str, name: str) -> Diagnosis:
     return diagnosis._replace(tuned_on=was_seen or not is_held_out)
 
 
+def snomed_codes(comments: Iterable[str]) -> set[str] | None:
+    """Those of a header's `Dx` line; None if it has no such line."""
+    lines = [line for line in comments if line.strip().startswith("Dx")]
+    return set(re.findall(r"\d+", " ".join(lines))) if lines else None
+
+
 def _challenge_2021(comments: list[str]) -> Diagnosis:
-    codes = set(re.findall(r"\d+", " ".join(line for line in comments if line.startswith("Dx"))))
+    codes = snomed_codes(comments) or set()
     fits = {
         Group.ACUTE: bool(codes & _ACUTE),
         Group.INFARCT: bool(codes & _INFARCT),

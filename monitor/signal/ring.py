@@ -65,9 +65,8 @@ class RingBuffer:
 
         Rows from before the stream began are NaN.
         """
-        if count is None:
-            count = self.total if self.total < self.capacity else self.capacity
-        elif count > self.capacity:
+        count = len(self) if count is None else count
+        if count > self.capacity:
             raise ValueError(f"{count} rows asked of a window of {self.capacity}")
         return self._rows[self._stop - count : self._stop]
 

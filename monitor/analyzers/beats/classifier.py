@@ -208,7 +208,7 @@ class Classifier:
             last.rr_s > _PACING_RR_S[1]
             and abs(last.rr_s - self._previous.rr_s) < 0.15 * last.rr_s
             and last.p_wave < 0.3
-            and last.fibrillation < 0.5
+            and last.fibrillation < _AF_ABOVE
             and last.morphology.item(WIDTH_S) > _WIDE_S
         )
 

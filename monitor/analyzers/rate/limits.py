@@ -5,7 +5,7 @@ import math
 import statistics
 from collections import deque
 
-from monitor.analyzers.beat_delay import known_at_s
+from monitor.analyzers.beat_delay import SOONEST_SHARE, known_at_s
 from monitor.analyzers.tick import Tick
 from monitor.config.rate import RateSettings
 from monitor.events import Beat, Condition, Kind
@@ -22,8 +22,6 @@ _HOVER_S = 180.0
 _RECOVERY_S = 10.0
 """An episode goes on while the rate stays within that share of the limit, but for breaks this
 short, and passes the limit again within `_HOVER_S`."""
-_SOONEST_SHARE = 0.7
-"""Of an interval: the next is hardly ever shorter."""
 _UNSEEN_S = 1.4
 """The beats of so long can become known by the next whole second."""
 _STALE_INTERVALS = 4
@@ -106,7 +104,7 @@ class _Limit:
         known = max(self._count - 1 - math.ceil(_UNSEEN_S / last.rr_s), 1)
         intervals_s = [beat.rr_s for beat in self._latest(known + 1)[1:]]
         is_fast = len(intervals_s) == known and statistics.median(intervals_s) < self._limit_s
-        return last.t + _SOONEST_SHARE * last.rr_s if is_fast else math.inf
+        return last.t + SOONEST_SHARE * last.rr_s if is_fast else math.inf
 
     def _is_near(self, beat: Beat) -> bool:
         rr_s = beat.rr_s

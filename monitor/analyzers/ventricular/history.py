@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from monitor.analyzers.beat_delay import SOONEST_SHARE
 from monitor.analyzers.tick import Tick
 from monitor.events import Beat
 from monitor.signal.arrays import Floats
@@ -77,7 +78,7 @@ class BeatHistory:
         if not count or tick.beats_until - self._beats[-1].t > _RUN_RR_S[1]:
             return math.inf
         last = self._beats[-1]
-        rr_s = max(0.7 * last.rr_s, _RUN_RR_S[0]) if count > 1 else _RUN_RR_S[0]
+        rr_s = max(SOONEST_SHARE * last.rr_s, _RUN_RR_S[0]) if count > 1 else _RUN_RR_S[0]
         return last.t + max(RUN_BEATS - count, 1) * rr_s + _KNOWN_AFTER_S
 
     def _run_length(self) -> int:

@@ -12,10 +12,10 @@ from pathlib import Path
 import numpy as np
 import psutil
 
+from monitor.lab.benchmarks.review import serving
 from replay.errors import InputError
 from replay.sources import open_source
 
-_ECGMON = (sys.executable, "-m", "monitor")
 _BED = "long"
 
 
@@ -55,7 +55,8 @@ def _write_record(name: str, seconds: float, path: Path) -> None:
 def _cost(*arguments: str) -> str:
     """The time of a command, and the most memory that it was seen to hold."""
     started, most = time.perf_counter(), 0
-    with psutil.Popen([*_ECGMON, *arguments], stdout=subprocess.DEVNULL) as process:
+    command = [sys.executable, "-m", "monitor", *arguments]
+    with psutil.Popen(command, stdout=subprocess.DEVNULL) as process:
         while process.poll() is None:
             with contextlib.suppress(psutil.NoSuchProcess):
                 most = max(most, process.memory_info().rss)
@@ -73,14 +74,10 @@ def _review_rows(journal: str) -> Iterator[tuple[str, str]]:
         "overview": (f"overview?{bed}",),
     }
     direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-    command = [*_ECGMON, "review", journal, "--no-browser"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
-        try:
-            root = next(iter(server.stdout or ())).strip().replace("?token=", "")
-            for what, paths in requests.items():
-                for path in paths:
-                    with direct.open(f"{root}/api/{path}") as response:
-                        response.read()
-                yield f"review, {what}", f"{time.perf_counter() - started:.1f} s"
-        finally:
-            server.terminate()
+    with serving(journal) as address:
+        root = address.replace("?token=", "")
+        for what, paths in requests.items():
+            for path in paths:
+                with direct.open(f"{root}/api/{path}") as response:
+                    response.read()
+            yield f"review, {what}", f"{time.perf_counter() - started:.1f} s"

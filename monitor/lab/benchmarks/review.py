@@ -1,5 +1,6 @@
 """How soon the review shows any second of a day, in Chromium. It needs the `dev` extra."""
 
+import contextlib
 import dataclasses
 import itertools
 import os
@@ -8,6 +9,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -60,23 +62,29 @@ def review_times(name: str = "sim:ectopy") -> ReviewTimes:
             executable_path=chromium, args=_QUIET.split(), chromium_sandbox=not is_root
         )
         page = browser.new_page(viewport={"width": 1440, "height": 900})
-        command = [sys.executable, "-m", "monitor", "review", str(path), "--no-browser"]
-        with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
-            try:
-                address = next(iter(server.stdout or ())).strip()
-                opened = time.perf_counter()
-                with page.expect_response("**/overview?*"):
-                    page.goto(address)
-                    page.wait_for_selector("#paper[aria-busy=false]")
-                    first_trace_s = time.perf_counter() - opened
-                overview_s, jumps_ms = time.perf_counter() - opened, []
-                for x in np.random.default_rng(0).permutation(np.arange(150, 1050))[:_JUMPS]:
-                    page.evaluate(_TIME_THE_NEXT_JUMP)
-                    page.click("#overview", position={"x": int(x), "y": 40})
-                    jumps_ms.append(page.evaluate("window.jumped"))
-            finally:
-                server.terminate()
+        with serving(path) as address:
+            opened = time.perf_counter()
+            with page.expect_response("**/overview?*"):
+                page.goto(address)
+                page.wait_for_selector("#paper[aria-busy=false]")
+                first_trace_s = time.perf_counter() - opened
+            overview_s, jumps_ms = time.perf_counter() - opened, []
+            for x in np.random.default_rng(0).permutation(np.arange(150, 1050))[:_JUMPS]:
+                page.evaluate(_TIME_THE_NEXT_JUMP)
+                page.click("#overview", position={"x": int(x), "y": 40})
+                jumps_ms.append(page.evaluate("window.jumped"))
     return ReviewTimes(first_trace_s, overview_s, jumps_ms)
+
+
+@contextlib.contextmanager
+def serving(journal: Path | str) -> Iterator[str]:
+    """Run `ecgmon review`, and give the page's address."""
+    command = [sys.executable, "-m", "monitor", "review", str(journal), "--no-browser"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
+        try:
+            yield next(iter(server.stdout or ())).strip()
+        finally:
+            server.terminate()
 
 
 def _write_a_day(name: str, path: Path) -> None:

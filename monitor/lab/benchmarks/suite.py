@@ -12,6 +12,7 @@ from monitor.lab.benchmarks import offline, slow_windows
 from monitor.lab.benchmarks.chaos import chaos
 from monitor.lab.benchmarks.dashboard import dashboard_load
 from monitor.lab.benchmarks.growth import growth_rows
+from monitor.lab.benchmarks.review import review_times
 from monitor.lab.benchmarks.start import start_rows
 from monitor.lab.benchmarks.ward import WardLoad, long_run, ward_load
 from monitor.pipeline.lane import FAST, SLOW
@@ -99,8 +100,6 @@ class Bench:
         yield "alert events that a paused viewer lacks or has twice", str(done.wrong_at_viewer)
 
     def _review(self) -> Iterator[Row]:
-        from monitor.lab.benchmarks.review import review_times
-
         times = review_times()
         opening = f"{times.first_trace_s:.1f} s, {times.overview_s:.1f} s"
         yield "review of 24 h in 12 leads: first trace, overview", opening

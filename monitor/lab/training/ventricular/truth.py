@@ -5,6 +5,7 @@ import itertools
 
 import numpy as np
 
+from monitor.scoring.diagnoses import snomed_codes
 from monitor.scoring.reference import Reference, Span, read_reference
 from monitor.signal.arrays import Floats
 from replay.files.wfdb.header import read_header
@@ -14,7 +15,7 @@ VENTRICULAR = ("VF", "VT")
 _RUN_BEATS = 5
 _SLOWEST_RR_S = 0.6
 _UNLABELLED_BEFORE_VF_S = 20.0
-_SNOMED_CODES = ("164895002", "425856008", "111288001", "164896001")
+_VENTRICULAR_CODES = {"164895002", "425856008", "111288001", "164896001"}
 """VT, paroxysmal VT, ventricular flutter and VF."""
 
 reference_of = functools.lru_cache(maxsize=1)(read_reference)
@@ -41,8 +42,8 @@ def rhythm_spans(name: str, speed: float = 1.0) -> list[Span]:
 
 def is_coded_ventricular(name: str) -> bool:
     """Whether a resting ECG has the diagnosis VT or VF, which does not say where in it."""
-    comments = " ".join(read_header(locate_record(name)).comments)
-    return any(code in comments for code in _SNOMED_CODES)
+    codes = snomed_codes(read_header(locate_record(name)).comments)
+    return not _VENTRICULAR_CODES.isdisjoint(codes or ())
 
 
 def seconds_in(
